@@ -1,0 +1,28 @@
+"""The headers that both engines compile, and the check rules that they register."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+HEADER_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One line of the registry in `rules.h`."""
+
+    class_name: str
+    takes_int8: bool
+    takes_scale_and_offset: bool
+
+
+def _registered_rules() -> dict[str, Rule]:
+    line = r'RULE\((\w+), "([\w-]+)", (true|false), (true|false)\)'
+    registry = (HEADER_FOLDER / "rules.h").read_text(encoding="utf-8")
+    return {
+        name: Rule(class_name, int8 == "true", corrected == "true")
+        for class_name, name, int8, corrected in re.findall(line, registry)
+    }
+
+
+RULES = _registered_rules()

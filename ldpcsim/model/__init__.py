@@ -1,0 +1,1 @@
+"""The job and its results, tallies and intervals, and what an engine must do."""
