@@ -1,0 +1,47 @@
+// The channels: four random words and four sent bits become four LLRs, positive for 0.
+#pragma once
+
+#include "gaussian.h"
+#include "philox.h"
+
+namespace ldpc {
+
+enum ChannelKind : int { kAwgn = 0, kBinarySymmetric = 1, kBinaryErasure = 2 };
+
+// One operating point; model/channel.py works the values out.
+struct Channel {
+  int kind;
+  Key key;
+  float amplitude;
+  float noise_gain;
+  int last_hit;
+};
+
+// `sent` holds each bit in the sign position of its word.
+template <class Real, class Words>
+LDPC_INLINE Quad<Real> receive(const Channel& channel, const Quad<Words>& random,
+                               const Quad<Words>& sent) {
+  const Words amplitude = bits_of(Real(channel.amplitude));
+  Quad<Real> llr;
+  if (channel.kind == kAwgn) {
+    gaussian_pair(random.word[0], random.word[1], llr.word[0], llr.word[1]);
+    gaussian_pair(random.word[2], random.word[3], llr.word[2], llr.word[3]);
+    LDPC_UNROLL
+    for (int i = 0; i < 4; ++i) {
+      const Real signal = real_from_bits(amplitude ^ sent.word[i]);
+      llr.word[i] = multiply_add(llr.word[i], Real(channel.noise_gain), signal);
+    }
+    return llr;
+  }
+  LDPC_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    const Words spared =
+        mask_if_greater(random.word[i] >> 1, Words(static_cast<Word>(channel.last_hit)));
+    const Words clean = amplitude ^ sent.word[i];
+    llr.word[i] = real_from_bits(channel.kind == kBinaryErasure ? clean & spared
+                                                                : clean ^ (~spared & kSignBit));
+  }
+  return llr;
+}
+
+}  // namespace ldpc
