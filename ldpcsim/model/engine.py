@@ -9,11 +9,18 @@ from numpy.typing import NDArray
 from ldpcsim.model.channel import ChannelPoint
 from ldpcsim.model.task import Task
 
-# A frame with a wrong counted bit. `unsatisfied` counts the checks that its decisions violate;
-# in a stream, those of the layers that the frame is in. `iterations_so_far` is summed from the
-# chunk's first frame through this one, so that a chunk can be cut exactly at any failure.
+# A frame with a wrong counted bit. `bit_errors` counts those, and `wrong_bits` all its wrong bits.
+# `unsatisfied` counts the checks that its decisions violate; in a stream, those of the layers that
+# the frame is in. `iterations_so_far` is summed from the chunk's first frame through this one, so
+# that a chunk can be cut exactly at any failure.
 FAILURE = np.dtype(
-    [("frame", "<u8"), ("bit_errors", "<u4"), ("unsatisfied", "<u4"), ("iterations_so_far", "<u8")]
+    [
+        ("frame", "<u8"),
+        ("iterations_so_far", "<u8"),
+        ("bit_errors", "<u4"),
+        ("wrong_bits", "<u4"),
+        ("unsatisfied", "<u4"),
+    ]
 )
 
 
