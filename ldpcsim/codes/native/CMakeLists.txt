@@ -1,0 +1,2 @@
+ldpcsim_add_module(_native ldpcsim/codes
+  module.cpp bit_matrix.cpp pivots.cpp)

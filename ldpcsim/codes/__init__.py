@@ -1,0 +1,1 @@
+"""Parity-check matrices: file formats, constructions, unwrapping and encoding."""

@@ -1,0 +1,238 @@
+"""A binary block code: its parity-check matrix, and which of its bits are sent."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import FrozenInstanceError
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ldpcsim.codes.encoder_plan import EncoderPlan
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.quasi_cyclic import QuasiCyclic
+from ldpcsim.codes.rank import find_parity_positions
+from ldpcsim.codes.sparse import Indices, SparseMatrix, first_true, frozen_indices
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+ID_DIGITS = 24
+
+
+class Code:
+    """The words x with H x = 0 whose shortened bits are 0. Positions count from 0.
+
+    Punctured and shortened bits are not sent: the decoder knows nothing of the first, and knows
+    that the second are 0.
+
+    >>> code = Code.from_base_matrix([[0, 1, 2, -1], [3, -1, 0, 4]], lifting=5)
+    >>> code.n, code.k, code.rate
+    (20, 10, 0.5)
+    >>> code.puncture(range(4)).rate
+    0.625
+    """
+
+    _structure: SparseMatrix | QuasiCyclic
+    punctured: Indices
+    shortened: Indices
+
+    def __init__(
+        self,
+        structure: SparseMatrix | QuasiCyclic,
+        punctured: Iterable[int] = (),
+        shortened: Iterable[int] = (),
+    ) -> None:
+        if isinstance(structure, SparseMatrix):
+            self.__dict__["matrix"] = structure
+            structure = QuasiCyclic.recognise(structure) or structure
+        self.__dict__.update(
+            _structure=structure,
+            punctured=_positions(punctured, structure.n, "punctured"),
+            shortened=_positions(shortened, structure.n, "shortened"),
+        )
+        if (at := first_true(self._mask(self.punctured)[self.shortened])) is not None:
+            raise CodeError(
+                f"bit {self.shortened[at]} is both punctured and shortened; make it one or the other"
+            )
+
+    @classmethod
+    def from_base_matrix(
+        cls,
+        base: Iterable[Iterable[Any]],
+        lifting: int,
+        *,
+        punctured: Iterable[int] = (),
+        shortened: Iterable[int] = (),
+    ) -> "Code":
+        """A QC code. A cell is a shift, a list of shifts, or -1 for a zero block."""
+        return cls(QuasiCyclic.from_table(base, lifting), punctured, shortened)
+
+    @classmethod
+    def from_matrix(
+        cls, matrix: Any, *, punctured: Iterable[int] = (), shortened: Iterable[int] = ()
+    ) -> "Code":
+        """The code of H, which is a table of 0 and 1 or a SciPy sparse matrix."""
+        return cls(SparseMatrix.from_array(matrix), punctured, shortened)
+
+    def puncture(self, positions: Iterable[int]) -> "Code":
+        """This code with these bits punctured too."""
+        more = _positions(positions, self.n, "punctured")
+        return Code(self._structure, np.union1d(self.punctured, more), self.shortened)
+
+    def shorten(self, positions: Iterable[int]) -> "Code":
+        """This code with these bits shortened too."""
+        more = _positions(positions, self.n, "shortened")
+        return Code(self._structure, self.punctured, np.union1d(self.shortened, more))
+
+    def whole(self) -> "Code":
+        """The code of the same H with every bit sent."""
+        return Code(self._structure)
+
+    @property
+    def qc(self) -> QuasiCyclic | None:
+        """The structure that was given, or else the one with the largest lifting size."""
+        return self._structure if isinstance(self._structure, QuasiCyclic) else None
+
+    @cached_property
+    def matrix(self) -> SparseMatrix:
+        structure = self._structure
+        return structure.expand() if isinstance(structure, QuasiCyclic) else structure
+
+    @property
+    def n(self) -> int:
+        return self._structure.n
+
+    @property
+    def m(self) -> int:
+        return self._structure.m
+
+    @property
+    def edges(self) -> int:
+        return self._structure.edges
+
+    @property
+    def row_starts(self) -> Indices:
+        """Each check's first edge. Edges are in row order."""
+        return self.matrix.row_starts
+
+    @property
+    def columns(self) -> Indices:
+        """Each edge's variable, ascending within a check."""
+        return self.matrix.columns
+
+    @property
+    def column_starts(self) -> Indices:
+        """Where each variable's entries of `column_edges` begin."""
+        return self.matrix.column_starts
+
+    @property
+    def column_edges(self) -> Indices:
+        """The variable table: the edges of each variable in turn, ascending."""
+        return self.matrix.column_edges
+
+    @cached_property
+    def parity_positions(self) -> Indices:
+        """The unshortened columns that are independent of all such columns to their right."""
+        return find_parity_positions(self.matrix, self.qc, self.shortened)
+
+    @cached_property
+    def information_positions(self) -> Indices:
+        """Where the k message bits stand in a codeword: the first k, wherever that can be."""
+        taken = self._mask(self.parity_positions) | self._mask(self.shortened)
+        return frozen_indices(np.flatnonzero(~taken))
+
+    @property
+    def k(self) -> int:
+        return self.n - len(self.shortened) - len(self.parity_positions)
+
+    @property
+    def sent(self) -> int:
+        return self.n - len(self.punctured) - len(self.shortened)
+
+    @property
+    def rate(self) -> float:
+        """k over the bits sent. Raises CodeError where either is 0."""
+        if self.k == 0:
+            raise CodeError(
+                f"the {self.m} x {self.n} matrix leaves no information bits (k = 0); "
+                "shorten fewer bits, or if its rows are the bits, transpose it"
+            )
+        if self.sent == 0:
+            raise CodeError("no bit of the code is sent; puncture or shorten fewer bits")
+        return self.k / self.sent
+
+    @cached_property
+    def id(self) -> str:
+        """A hash of H and of the punctured and shortened positions, whatever their source.
+
+        Unwrapping depends on the lifting size. That follows from H, unless a smaller one was
+        given than H allows; only then is it hashed as well.
+        """
+        qc = self.qc
+        lesser = qc and (qc.lifting == 1 or QuasiCyclic.recognise(self.matrix, above=qc.lifting))
+        header = [self.m, self.n, len(self.punctured), len(self.shortened)]
+        header.append(qc.lifting if qc and lesser else 0)
+        digest = hashlib.sha256()
+        for part in (header, self.row_starts, self.columns, self.punctured, self.shortened):
+            digest.update(np.ascontiguousarray(part, "<i4").data)
+        return digest.hexdigest()[:ID_DIGITS]
+
+    @cached_property
+    def encoder(self) -> EncoderPlan:
+        """The systematic encoder, as a program that the engines run."""
+        from ldpcsim.codes.encoders import block_encoder
+
+        return block_encoder(
+            self.matrix, self.qc, self.parity_positions, self.information_positions
+        )
+
+    def to_dense(self) -> NDArray[np.uint8]:
+        """H as an m x n array."""
+        return self.matrix.to_dense()
+
+    def to_sparse(self) -> "csr_array[np.uint8, tuple[int, int]]":
+        """H as a SciPy array."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(self.edges, np.uint8)
+        return csr_array((ones, self.columns, self.row_starts), (self.m, self.n), copy=True)
+
+    def _mask(self, positions: Indices) -> NDArray[np.bool_]:
+        mask = np.zeros(self.n, np.bool_)
+        mask[positions] = True
+        return mask
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"a Code cannot be changed, so {name} cannot be set")
+
+    def __getstate__(self) -> dict[str, Any]:
+        quick_to_rebuild = ("matrix", "information_positions")
+        return {key: value for key, value in vars(self).items() if key not in quick_to_rebuild}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.id == other.id
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    def __repr__(self) -> str:
+        return f"Code(n={self.n}, m={self.m}, edges={self.edges}, sent={self.sent}, id={self.id!r})"
+
+
+def _positions(values: Iterable[int], n: int, what: str) -> Indices:
+    remedy = f"{what} bits are a list of positions from 0 to {n - 1}"
+    if isinstance(values, range) and values:
+        # A range may be far too long to list, and its ends tell whether it fits.
+        _positions([values[0], values[-1]], n, what)
+    try:
+        positions = np.asarray(values if isinstance(values, np.ndarray) else list(values))
+    except (TypeError, ValueError):
+        raise CodeError(remedy) from None
+    if positions.size and (positions.ndim != 1 or positions.dtype.kind not in "iu"):
+        raise CodeError(f"{remedy}, as whole numbers and not as a mask")
+    if (at := first_true((positions < 0) | (positions >= n))) is not None:
+        raise CodeError(f"bit {positions[at]} is not in the code; {remedy}")
+    positions = np.sort(positions.ravel())
+    return frozen_indices(positions[np.diff(positions.astype(np.int64), prepend=-1) > 0])

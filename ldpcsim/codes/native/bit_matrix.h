@@ -1,0 +1,25 @@
+// Gaussian elimination on a dense GF(2) matrix.
+#pragma once
+
+#include "sparse_rows.h"
+
+namespace codes {
+
+// Column j of a row is bit j % 64 of its word j / 64.
+struct BitMatrix {
+  uint64_t* data;
+  size_t rows;
+  size_t words;
+
+  uint64_t* row(size_t i) const { return data + i * words; }
+};
+
+struct Pivots {
+  Indices columns;  // Ascending: each column that is independent of those before it.
+  Indices rows;     // The original indices of as many independent rows.
+};
+
+// Brings the matrix to row echelon form in place; with `reduce`, to the reduced form.
+Pivots eliminate(BitMatrix matrix, bool reduce);
+
+}  // namespace codes
