@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ldpcsim.cli import cluster
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.model.engine import EngineError
 from ldpcsim.model.errors import LdpcsimError
@@ -13,6 +14,7 @@ from ldpcsim.version import __version__
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.add_typer(cluster.app, name="cluster")
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,7 +6,12 @@ from typing import Protocol
 
 from ldpcsim.model.channel import ChannelPoint
 from ldpcsim.model.engine import Chunk
+from ldpcsim.model.errors import LdpcsimError
 from ldpcsim.model.task import Task
+
+
+class ClusterError(LdpcsimError):
+    """A cluster cannot be started or joined; the message says why, and what to do."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,116 @@
+"""A Ray host: the child process that keeps one node up, and leaves nothing behind.
+
+It ends when its standard input closes, which also happens when its parent is killed.
+"""
+
+import ctypes
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+import psutil
+
+from ldpcsim.workers.link import Link, Refused
+
+_PR_SET_CHILD_SUBREAPER = 36
+_GOODBYE_SECONDS = 2
+_WATCH_SECONDS = 0.5
+
+
+class _Host:
+    def __init__(self, link: Link, folder: Path) -> None:
+        self._link = link
+        self._folder = folder
+        self._goodbyes: list[Callable[[], None]] = []
+        self._starting = threading.Lock()
+        self._ending = threading.RLock()
+
+    def run(self) -> str:
+        """Returns, with the reason, when the node has failed or could not start."""
+        from ldpcsim.workers.ray_host.node import Node, refusal
+
+        messages = self._link.receive()
+        node_settings, driver_settings = next(messages)
+        try:
+            with self._starting:
+                self._folder.mkdir(mode=0o700)
+                node = Node(node_settings, self._folder)
+            if node_settings.head_address is not None:
+                self._goodbyes.append(node.leave)
+            if driver_settings is not None:
+                node.connect_driver()
+        except Exception as error:
+            refused: Refused = refusal(error, node_settings)
+            self._link.send(refused)
+            return refused.reason
+        self._link.send(node.started)
+        if driver_settings is not None:
+            from ldpcsim.workers.ray_host.driver import Driver
+
+            driver = Driver(driver_settings, self._link.send, node_settings.head_address is None)
+            self._goodbyes.insert(0, driver.withdraw_demand)
+            self.spawn(driver.run)
+            self.spawn(driver.follow_cluster)
+            self.spawn(lambda: driver.take(messages))
+        while (failure := node.failure()) is None:
+            time.sleep(_WATCH_SECONDS)
+        return failure
+
+    def spawn(self, duty: Callable[[], object]) -> None:
+        """The host cannot do without any of its duties, so it ends with the first that does."""
+        threading.Thread(target=self.perform, args=(duty,), daemon=True).start()
+
+    def perform(self, duty: Callable[[], object]) -> NoReturn:
+        try:
+            reason = duty()
+        except BaseException:
+            reason = traceback.format_exc()
+        self._end(str(reason or "it was stopped"))
+
+    def _end(self, reason: str) -> NoReturn:
+        self._ending.acquire()
+        try:
+            self._starting.acquire(timeout=_GOODBYE_SECONDS)
+            self._link.flush(_GOODBYE_SECONDS)
+            for goodbye in self._goodbyes:
+                # Each talks to the head, and would hang if that is gone.
+                thread = threading.Thread(target=goodbye, daemon=True)
+                thread.start()
+                thread.join(_GOODBYE_SECONDS)
+            _kill_descendants()
+            shutil.rmtree(self._folder, ignore_errors=True)
+            print(f"\n{reason}", flush=True)
+        finally:
+            os._exit(0)
+
+
+def _kill_descendants() -> None:
+    deadline = time.monotonic() + 10
+    while (family := psutil.Process().children(recursive=True)) and time.monotonic() < deadline:
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(family, timeout=1)
+
+
+def main() -> NoReturn:
+    descriptor, folder = int(sys.argv[1]), Path(sys.argv[2])
+    os.set_inheritable(descriptor, False)
+    # Ray puts the driver's working folder on every worker's import path.
+    os.chdir("/")
+    if sys.platform == "linux":
+        # Workers whose raylet has died become this process's children, where it can find them.
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    host = _Host(Link(descriptor), folder)
+    signal.signal(signal.SIGTERM, lambda *_: host.spawn(lambda: None))
+    host.spawn(lambda: os.read(sys.stdin.fileno(), 1))
+    # Ray's processes die with the thread that started them, so that is the main one.
+    host.perform(host.run)
