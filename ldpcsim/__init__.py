@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 from ldpcsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from ldpcsim.client import Client as Client
     from ldpcsim.model.job import Job as Job
 
 # Names load on first use, so that a worker or a short command imports only what it needs.
 _HOMES = {
+    "Client": "ldpcsim.client",
     "Job": "ldpcsim.model.job",
 }
 
