@@ -19,10 +19,6 @@ using Panel = std::array<uint64_t*, kWordBits>;
 
 int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 
-void add_row(uint64_t* target, const uint64_t* source, size_t from, size_t to) {
-  for (size_t w = from; w < to; ++w) target[w] ^= source[w];
-}
-
 // Moves rows that span word column `word` to `top` and below, in the order of their pivots, and
 // reduces them against each other. Returns the pivots' bits.
 uint64_t choose_panel(BitMatrix matrix, size_t word, size_t top, Indices& origins, Panel& panel) {

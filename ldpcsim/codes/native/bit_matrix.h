@@ -14,6 +14,10 @@ struct BitMatrix {
   uint64_t* row(size_t i) const { return data + i * words; }
 };
 
+inline void add_row(uint64_t* target, const uint64_t* source, size_t from, size_t to) {
+  for (size_t w = from; w < to; ++w) target[w] ^= source[w];
+}
+
 struct Pivots {
   Indices columns;  // Ascending: each column that is independent of those before it.
   Indices rows;     // The original indices of as many independent rows.

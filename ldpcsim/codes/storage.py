@@ -1,0 +1,56 @@
+"""The form in which a service stores a code: exact, compact and versioned."""
+
+import struct
+import zlib
+
+import numpy as np
+
+from ldpcsim.codes.code import Code
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.limits import MAX_BITS, MAX_CHECKS, MAX_EDGES
+from ldpcsim.codes.quasi_cyclic import QuasiCyclic
+from ldpcsim.codes.sparse import SparseMatrix, owners_of, starts_of
+
+_MAGIC = b"ldpcsim code"
+_VERSION = 1
+# The magic and the version; the lifting size, or 0; then the numbers of rows, columns and entries
+# of the base graph or of H, and of punctured and shortened bits. Deflated int32 arrays follow.
+_HEADER = struct.Struct(f"<{len(_MAGIC)}s7I")
+_MOST_BYTES = 4 * (MAX_CHECKS + 2 * MAX_EDGES + MAX_BITS)
+
+
+def to_bytes(code: Code) -> bytes:
+    qc = code.qc
+    graph = qc or code.matrix
+    weights = np.diff(graph.row_starts)
+    lifting, width = (qc.lifting, qc.block_columns) if qc else (0, code.n)
+    sizes = (len(weights), width, len(graph.columns), len(code.punctured), len(code.shortened))
+    arrays = [weights, graph.columns, code.punctured, code.shortened, *([qc.shifts] if qc else [])]
+    body = zlib.compress(np.concatenate(arrays).astype("<i4").data, level=1)
+    return _HEADER.pack(_MAGIC, _VERSION, lifting, *sizes) + body
+
+
+def from_bytes(data: bytes) -> Code:
+    """The code that `to_bytes` stored, with the same id."""
+    damaged = CodeError("a stored code is damaged; upload its file again")
+    if len(data) < _HEADER.size or not data.startswith(_MAGIC):
+        raise damaged
+    _, version, lifting, m, n, entries, *unsent = _HEADER.unpack_from(data)
+    if version != _VERSION:
+        raise CodeError(f"a code is stored in form {version}, which needs a newer ldpcsim")
+    ends = np.cumsum([m, entries, *unsent, entries if lifting else 0])
+    inflater = zlib.decompressobj()
+    try:
+        body = inflater.decompress(data[_HEADER.size :], _MOST_BYTES)
+    except zlib.error:
+        raise damaged from None
+    if not inflater.eof or len(body) != 4 * ends[-1]:
+        raise damaged
+    weights, columns, punctured, shortened, shifts = np.split(np.frombuffer(body, "<i4"), ends[:-1])
+    if (weights < 0).any() or weights.sum(dtype=np.int64) != entries:
+        raise damaged
+    rows = owners_of(starts_of(weights))
+    if lifting:
+        qc = QuasiCyclic.from_circulants((m, n), lifting, rows, columns, shifts)
+        return Code(qc, punctured, shortened)
+    return Code(SparseMatrix.from_entries(m, n, rows, columns), punctured, shortened)
