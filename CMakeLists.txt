@@ -12,7 +12,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 # An extension module NAME, installed in the Python package at PACKAGE_PATH.
 function(ldpcsim_add_module name package_path)
-  nanobind_add_module(${name} NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${ARGN})
+  nanobind_add_module(${name} NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS NB_DOMAIN ldpcsim${name} ${ARGN})
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/ldpcsim)
   # Contraction would let the compiler choose the rounding, and engines would differ.
   target_compile_options(${name} PRIVATE -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow)

@@ -1,0 +1,14 @@
+# One module for each instruction set, so that no wide instruction can leak into shared code.
+set(sources bindings.cpp codewords.cpp encoder.cpp graph.cpp layout.cpp simulator.cpp)
+
+ldpcsim_add_module(_portable ldpcsim/cpu_kernels ${sources})
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  ldpcsim_add_module(_avx2 ldpcsim/cpu_kernels ${sources})
+  target_compile_options(_avx2 PRIVATE -mavx2 -mfma)
+  target_compile_definitions(_avx2 PRIVATE LDPC_AVX2)
+
+  ldpcsim_add_module(_avx512 ldpcsim/cpu_kernels ${sources})
+  target_compile_options(_avx512 PRIVATE -mavx512f -mavx512bw -mavx512dq -mavx512vl -mfma)
+  target_compile_definitions(_avx512 PRIVATE LDPC_AVX512)
+endif()

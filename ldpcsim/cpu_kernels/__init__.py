@@ -1,0 +1,1 @@
+"""The CPU engine: C++ vector code, built once for each instruction set."""

@@ -1,0 +1,152 @@
+"""The CPU engine: hands a task to the native code, which makes noise, decodes and counts."""
+
+import time
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ldpcsim.codes.encoder_plan import DenseProduct, EncoderPlan, XorSteps
+from ldpcsim.cpu_kernels import instruction_sets
+from ldpcsim.cpu_kernels.filling import Filling, choose_filling, has_plain_circulants
+from ldpcsim.cpu_kernels.filling import memory_bytes as memory_bytes
+from ldpcsim.model.arithmetic import kernel_settings
+from ldpcsim.model.channel import ChannelPoint
+from ldpcsim.model.engine import FAILURE, Chunk, Decoded, EngineError, StopFlag, StoppedError
+from ldpcsim.model.task import Task
+
+_NATIVE_FAILURE = np.dtype(FAILURE.descr, align=True)
+
+
+class CpuEngine:
+    """Vector code on the calling thread. `isa` and `filling` override the engine's own choices.
+
+    >>> import ldpcsim
+    >>> task = Task(ldpcsim.load_code("qc4x24-422"))
+    >>> chunk = CpuEngine().prepare(task).run(task.point(5.0, seed=0), first=0, frames=10)
+    >>> chunk.frames, len(chunk.failures)
+    (10, 0)
+    """
+
+    name = "cpu"
+
+    def __init__(self, isa: str | None = None, filling: Filling | None = None) -> None:
+        self.device = instruction_sets.choose(isa)
+        self._filling = filling
+
+    def prepare(self, task: Task) -> "CpuSimulator":
+        native = instruction_sets.load(self.device)
+        if self._filling == "circulants" and not has_plain_circulants(task.code):
+            raise EngineError("only a QC code with one circulant a cell can lie across the lanes")
+        filling = self._filling or choose_filling(task, native.VECTOR_BYTES)
+        return CpuSimulator(native, task, filling)
+
+
+class CpuSimulator:
+    """A prepared task; see `Simulator`. It can also show any one frame's course."""
+
+    def __init__(self, native: ModuleType, task: Task, filling: Filling) -> None:
+        self.filling = filling
+        self._task = task
+        decoder = task.decoder
+        self._native = native.prepare(
+            graph=_graph(native, task, filling),
+            rule=decoder.rule,
+            int8=decoder.precision == "int8",
+            layered=decoder.schedule == "layered",
+            early_stop=decoder.early_stop,
+            iterations=decoder.iterations,
+            settings=tuple(kernel_settings(decoder)),
+            across_lanes=filling == "circulants",
+            punctured=task.code.punctured,
+            shortened=task.code.shortened,
+            counted=task.counted,
+            warm_up=task.warm_up,
+            segment=task.segment_frames,
+            encoders=[_encoder(native, plan) for plan in _encoder_plans(task)],
+        )
+
+    @property
+    def granule(self) -> int:
+        return int(self._native.frames_side_by_side) * self._task.segment_frames
+
+    def run(
+        self, point: ChannelPoint, first: int, frames: int, stop: StopFlag | None = None
+    ) -> Chunk:
+        started = time.perf_counter()
+        counts = self._native.run(_channel(point), first, frames, (stop or StopFlag()).byte)
+        if counts is None:
+            raise StoppedError
+        iterations, packed = counts
+        failures = np.frombuffer(packed, _NATIVE_FAILURE).astype(FAILURE)
+        return Chunk(first, frames, iterations, failures, time.perf_counter() - started)
+
+    def decode(self, llrs: NDArray[np.float32]) -> Decoded:
+        decisions, posteriors = np.empty(llrs.shape, np.uint8), np.empty(llrs.shape, np.float32)
+        iterations, satisfied = np.empty(len(llrs), np.int32), np.empty(len(llrs), np.bool_)
+        self._native.decode(llrs, decisions, posteriors, iterations, satisfied)
+        if not self._task.stream:
+            return Decoded(decisions, posteriors, iterations, satisfied)
+        converged = np.asarray(posteriors.all(axis=1)) & satisfied
+        for later in range(1, self._task.stream.period):
+            converged[:-later] &= satisfied[later:]
+        return Decoded(decisions, posteriors, iterations, converged)
+
+    def transmit(
+        self, point: ChannelPoint, first: int, frames: int
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
+        """The bits that `run` sends in these frames, and the LLRs that it receives."""
+        sent = self._rows(frames)
+        llrs = np.empty(sent.shape, np.float32)
+        self._native.transmit(_channel(point), first, sent, llrs)
+        return sent, llrs
+
+    def wrong_bits(self, point: ChannelPoint, first: int, frames: int) -> NDArray[np.uint8]:
+        """1 at each wrong decision of these frames; a stream's must lie in one segment."""
+        wrong = self._rows(frames)
+        self._native.wrong_bits(_channel(point), first, wrong)
+        return wrong
+
+    def trace(self, point: ChannelPoint, frame: int) -> NDArray[np.uint8]:
+        """A block frame's decisions: row 0 from the channel, then a row for each iteration run."""
+        wrong = self._rows(self._task.decoder.iterations + 1)
+        rows = self._native.trace(_channel(point), frame, wrong)
+        sent, _ = self.transmit(point, frame, 1)
+        return wrong[:rows] ^ sent
+
+    def _rows(self, count: int) -> NDArray[np.uint8]:
+        return np.empty((count, self._task.frame_bits), np.uint8)
+
+
+def _channel(point: ChannelPoint) -> tuple[int, int, int, float, float, int]:
+    return point.kind, *point.key, point.amplitude, point.noise_gain, point.last_hit
+
+
+def _graph(native: ModuleType, task: Task, filling: Filling) -> Any:
+    code, qc = task.code, task.code.qc
+    period = task.stream.period if task.stream else 1
+    if qc and filling == "circulants":
+        return native.Graph(
+            qc.block_columns, qc.row_starts, qc.columns, qc.shifts, qc.lifting, period
+        )
+    shifts = np.zeros(code.edges, np.int32)
+    return native.Graph(code.n, code.row_starts, code.columns, shifts, 1, period)
+
+
+def _encoder_plans(task: Task) -> list[EncoderPlan]:
+    if task.codeword == "zero":
+        return []
+    return list(task.stream.encoders) if task.stream else [task.code.encoder]
+
+
+def _encoder(native: ModuleType, plan: EncoderPlan) -> Any:
+    encoder = native.EncoderPlan(plan.registers, plan.message_positions)
+    for stage in plan.stages:
+        if isinstance(stage, XorSteps):
+            encoder.add_xor_steps(stage.targets, stage.starts, stage.sources)
+        elif isinstance(stage, DenseProduct):
+            encoder.add_dense_product(stage.targets, stage.sources, stage.matrix)
+        else:
+            encoder.add_circulant_product(stage.targets, stage.sources, stage.taps)
+    return encoder

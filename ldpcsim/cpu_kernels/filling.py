@@ -1,0 +1,69 @@
+"""How a task fills the vector lanes, and how much memory it then takes."""
+
+import math
+from typing import Literal
+
+from ldpcsim.codes.code import Code
+from ldpcsim.model.task import Task
+
+# `frames`: one frame a lane, for any code. `circulants`: one QC frame across the lanes.
+Filling = Literal["frames", "circulants"]
+
+WIDEST_VECTOR_BYTES = 64
+
+# Frames side by side waste no lanes, but slow down as they outgrow the caches. Each pair is a size
+# in bytes and the share of lanes that a circulant must fill to be faster up to that size.
+_SHARE_TO_WIN = ((768 << 10, 0.9), (16 << 20, 0.6), (math.inf, 0.2))
+
+_TABLE_BYTES_PER_ENTRY = 16
+_GRAPH_BYTES_PER_EDGE = 48
+_KEPT_STREAM_BYTES = 64 << 20
+
+
+def lane_count(task: Task, vector_bytes: int) -> int:
+    return vector_bytes if task.decoder.precision == "int8" else vector_bytes // 4
+
+
+def has_plain_circulants(code: Code) -> bool:
+    """Several circulants in a cell would change the order of a row's edges from lane to lane."""
+    qc = code.qc
+    if qc is None:
+        return False
+    repeats = (qc.columns[1:] == qc.columns[:-1]).nonzero()[0] + 1
+    return set(repeats.tolist()) <= set(qc.row_starts.tolist())
+
+
+def choose_filling(task: Task, vector_bytes: int) -> Filling:
+    qc = task.code.qc
+    if qc is None or not has_plain_circulants(task.code):
+        return "frames"
+    lanes = lane_count(task, vector_bytes)
+    share = qc.lifting / (math.ceil(qc.lifting / lanes) * lanes)
+    side_by_side = _stored_values(task) * vector_bytes
+    needed = next(needed for size, needed in _SHARE_TO_WIN if side_by_side <= size)
+    return "circulants" if share >= needed else "frames"
+
+
+def memory_bytes(task: Task) -> int:
+    """About the most memory that a worker on any CPU needs for this task, beyond its own."""
+    code, lanes = task.code, lane_count(task, WIDEST_VECTOR_BYTES)
+    if code.qc and choose_filling(task, WIDEST_VECTOR_BYTES) == "circulants":
+        vectors_per_node = (math.ceil(code.qc.lifting / lanes) + 1) / code.qc.lifting
+        frames, graph_edges = 1, len(code.qc.columns)
+    else:
+        vectors_per_node, frames, graph_edges = 1, lanes, code.edges
+    total = (_stored_values(task) + code.n) * vectors_per_node * WIDEST_VECTOR_BYTES
+    total += code.edges * vectors_per_node * _TABLE_BYTES_PER_ENTRY
+    total += graph_edges * _GRAPH_BYTES_PER_EDGE
+    if task.codeword == "random" and task.stream:
+        steps = 2 * task.warm_up + task.segment_frames
+        total += max(_KEPT_STREAM_BYTES, frames * steps * task.frame_bits // 8)
+    elif task.codeword == "random":
+        total += 3 * code.n * WIDEST_VECTOR_BYTES
+    return math.ceil(total)
+
+
+def _stored_values(task: Task) -> int:
+    """Messages, channel values and posteriors of one frame, or of one stream's ring."""
+    periods = max(task.decoder.iterations, 1) if task.unwrap else 1
+    return periods * (task.code.edges + 2 * task.code.n)

@@ -1,0 +1,156 @@
+#include "simulator.h"
+
+#include <limits>
+
+#include "decoders.h"
+
+namespace ldpc {
+
+namespace {
+
+// These keep iterations in 16 bits, and a stream's times in the 30 bits of a Philox counter.
+constexpr int kMostIterations = std::numeric_limits<std::uint16_t>::max();
+constexpr int kMostSteps = 1 << 28;
+
+template <class Lane>
+class LaneSimulator final : public Simulator {
+ public:
+  LaneSimulator(Graph graph, Recipe recipe)
+      : graph_(std::move(graph)),
+        iterations_(recipe.iterations),
+        numbering_(recipe.numbering),
+        counted_(std::move(recipe.counted)),
+        shape_{graph_.frame_bits(),
+               {recipe.punctured, graph_.frame_bits(), "punctured"},
+               {recipe.shortened, graph_.frame_bits(), "shortened"}},
+        parts_(assemble_decoder<Lane>(recipe, graph_)) {
+    if (!recipe.encoders.empty()) codewords_ = make_codewords(graph_, std::move(recipe.encoders));
+  }
+
+  const Graph& graph() const override { return graph_; }
+  int iterations() const override { return iterations_; }
+  int frames_side_by_side() const override { return parts_.decoder->frames_side_by_side(); }
+
+  Counts run(const Channel& channel, Count first, Count frames, StopFlag stop) override {
+    if (frames == 0) return {};
+    const int lanes = frames_side_by_side();
+    CountingSink<Value> sink(graph_, counted_, channel.key, numbering_, first, frames, lanes);
+    const Span whole = span_of(first, frames, graph_.memory());
+    auto source = open(channel, whole, stop);
+    if (graph_.period() == 1) {
+      parts_.decoder->run(whole, source, sink, stop);
+      return sink.finish();
+    }
+    // Batch by batch, so that a segment that is asked for in part is decoded in part.
+    for (Count next = first, end = first + frames; next < end;) {
+      const Count segment = numbering_.segment;
+      const Count count = std::min(end - next, lanes * segment - next % segment);
+      parts_.decoder->run(span_of(next, count, graph_.memory()), source, sink, stop);
+      next += count;
+    }
+    return sink.finish();
+  }
+
+  void decode(const float* llrs, Count rows, Record record) override {
+    if (rows == 0) return;
+    require(graph_.period() == 1 || rows <= kMostSteps, "the stream is too long");
+    GivenSource<Value> source(shape_, parts_.format, known(), llrs, rows);
+    RecordingSink<Value> sink(Wants::kAllFrames, graph_, parts_.format, {0, 0}, {0, 0}, record);
+    const Span span = graph_.period() == 1 ? Span{0, rows} : Span{0, 1, 0, static_cast<int>(rows)};
+    parts_.decoder->run(span, source, sink, StopFlag());
+  }
+
+  void transmit(const Channel& channel, Count first, Count frames, std::uint8_t* sent,
+                float* llrs) override {
+    if (frames == 0) return;
+    if (codewords_) codewords_->begin(channel.key, span_of(first, frames, 0), StopFlag());
+    ChannelSource<float, PlainFormat> source(shape_, {}, std::numeric_limits<float>::infinity(),
+                                             channel, codewords_.get());
+    Buffer<float> values(padded_bits(shape_.bits));
+    Buffer<PackedBits> packed(packed_words(shape_.bits));
+    for (Count row = 0; row < frames; ++row) {
+      const FrameId frame = id_of(first + row);
+      source.open_streams(frame.unit, 1);
+      source.fill(frame, values.data(), packed.data());
+      llrs = std::copy_n(values.data(), shape_.bits, llrs);
+      for (int bit = 0; bit < shape_.bits; ++bit) *sent++ = packed[bit / 64] >> bit % 64 & 1;
+    }
+  }
+
+  void wrong_bits(const Channel& channel, Count first, Count frames, std::uint8_t* wrong) override {
+    if (frames) record(Wants::kAllFrames, channel, first, frames, wrong);
+  }
+
+  Count trace(const Channel& channel, Count frame, std::uint8_t* wrong) override {
+    require(graph_.period() == 1, "only a block code's frame can be traced");
+    return record(Wants::kEveryIteration, channel, frame, 1, wrong);
+  }
+
+ private:
+  using Value = typename Lane::Value;
+  using Wants = typename Sink<Value>::Wants;
+
+  static Value known() { return certain<Lane>().lanes[0]; }
+
+  FrameId id_of(Count frame) const {
+    const Count segment = numbering_.segment;
+    return {frame / segment, numbering_.warm_up + static_cast<int>(frame % segment)};
+  }
+
+  // The units and steps that hold these frames, with `margin` steps more on either side.
+  Span span_of(Count first, Count frames, int margin) const {
+    require(first + frames > first && first + frames <= Count{1} << 63,
+            "frame indices must stay below 2^63");
+    FrameId from = id_of(first), last = id_of(first + frames - 1);
+    if (from.unit != last.unit) {
+      from.time = numbering_.warm_up;
+      last.time = numbering_.warm_up + numbering_.segment - 1;
+    }
+    return {from.unit, last.unit - from.unit + 1, std::max(from.time - margin, 0),
+            last.time + 1 + margin};
+  }
+
+  ChannelSource<Value, Format> open(const Channel& channel, Span span, StopFlag stop) {
+    span.until += iterations_ * graph_.memory();
+    if (codewords_) codewords_->begin(channel.key, span, stop);
+    return {shape_, parts_.format, known(), channel, codewords_.get()};
+  }
+
+  Count record(Wants wants, const Channel& channel, Count first, Count frames,
+               std::uint8_t* wrong) {
+    const Span span = span_of(first, frames, 0);
+    require(graph_.period() == 1 || span.count == 1, "the frames must lie in one segment");
+    auto source = open(channel, span, StopFlag());
+    RecordingSink<Value> sink(wants, graph_, parts_.format, channel.key, id_of(first), {wrong});
+    parts_.decoder->run(span, source, sink, StopFlag());
+    return sink.rows();
+  }
+
+  Graph graph_;
+  int iterations_;
+  Numbering numbering_;
+  std::vector<std::uint8_t> counted_;
+  FrameShape shape_;
+  Assembly<Lane> parts_;
+  std::unique_ptr<Codewords> codewords_;
+};
+
+}  // namespace
+
+std::unique_ptr<Simulator> make_simulator(Graph graph, Recipe recipe) {
+  const auto [warm_up, segment] = recipe.numbering;
+  require(recipe.iterations >= 0 && recipe.iterations <= kMostIterations &&
+              std::int64_t{recipe.iterations} * graph.period() <= kMostSteps,
+          "iterations is out of range");
+  require(warm_up >= 0 && warm_up <= kMostSteps && segment > 0 && segment <= kMostSteps &&
+              (graph.period() > 1 || (warm_up == 0 && segment == 1)),
+          "warm_up or segment is out of range");
+  require(static_cast<int>(recipe.counted.size()) == graph.frame_bits(),
+          "counted must have one entry for each bit of a frame");
+  if (recipe.int8) {
+    return std::make_unique<LaneSimulator<Bytes>>(std::move(graph), std::move(recipe));
+  }
+  return std::make_unique<LaneSimulator<Floats>>(std::move(graph), std::move(recipe));
+}
+
+}  // namespace ldpc
