@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ldpcsim.cli import cluster
+from ldpcsim.cli import cluster, code, jobs, run, serve, sweep
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.model.engine import EngineError
 from ldpcsim.model.errors import LdpcsimError
@@ -14,6 +14,11 @@ from ldpcsim.version import __version__
 BAD_INPUT = 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(sweep.sweep)
+app.command()(serve.serve)
+app.add_typer(code.app, name="code")
+app.add_typer(jobs.app, name="jobs")
 app.add_typer(cluster.app, name="cluster")
 
 

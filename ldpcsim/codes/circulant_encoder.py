@@ -10,6 +10,7 @@ from ldpcsim.codes.bit_slices import Bits
 from ldpcsim.codes.encoder_plan import CirculantProduct, DenseProduct, EncoderPlan, Stage, XorSteps
 from ldpcsim.codes.hermite import Pivot
 from ldpcsim.codes.polynomials import euclid, to_coefficients, to_integer
+from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.sparse import Indices, Integers, SparseMatrix, frozen_indices, starts_of
 
 _FEW_TAPS = 16
@@ -54,9 +55,7 @@ def circulant_encoder(
 ) -> EncoderPlan:
     program = _Program(matrix.n)
     syndrome = program.scratch(matrix.m)
-    is_message = np.zeros(matrix.n, np.bool_)
-    is_message[message_positions] = True
-    known = matrix.only_columns(is_message)
+    known = matrix.only_columns(mask_of(message_positions, matrix.n))
     program.stages.append(XorSteps(syndrome, known.row_starts, known.columns))
     for pivot in pivots:
         parity = pivot.positions
@@ -91,9 +90,7 @@ def _divide(program: _Program, parity: Indices, sums: Indices, divisor: int) -> 
 def _add_to_syndrome(
     program: _Program, syndrome: Indices, matrix: SparseMatrix, bits: Indices
 ) -> None:
-    is_new = np.zeros(matrix.n, np.bool_)
-    is_new[bits] = True
-    new = matrix.only_columns(is_new)
+    new = matrix.only_columns(mask_of(bits, matrix.n))
     rows = np.flatnonzero(new.row_weights)
     checks = new.take_rows(rows)
     sources = np.insert(checks.columns, checks.row_starts[:-1], syndrome[rows])

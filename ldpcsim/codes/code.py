@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ldpcsim.codes.encoder_plan import EncoderPlan
 from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.positions import checked_positions, mask_of
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.rank import find_parity_positions
 from ldpcsim.codes.sparse import Indices, SparseMatrix, first_true, frozen_indices
@@ -49,13 +50,11 @@ class Code:
             structure = QuasiCyclic.recognise(structure) or structure
         self.__dict__.update(
             _structure=structure,
-            punctured=_positions(punctured, structure.n, "punctured"),
-            shortened=_positions(shortened, structure.n, "shortened"),
+            punctured=checked_positions(punctured, structure.n, "punctured"),
+            shortened=checked_positions(shortened, structure.n, "shortened"),
         )
-        if (at := first_true(self._mask(self.punctured)[self.shortened])) is not None:
-            raise CodeError(
-                f"bit {self.shortened[at]} is both punctured and shortened; make it one or the other"
-            )
+        if (at := first_true(mask_of(self.punctured, self.n)[self.shortened])) is not None:
+            raise CodeError(f"bit {self.shortened[at]} is both punctured and shortened; choose one")
 
     @classmethod
     def from_base_matrix(
@@ -78,13 +77,13 @@ class Code:
 
     def puncture(self, positions: Iterable[int]) -> "Code":
         """This code with these bits punctured too."""
-        more = _positions(positions, self.n, "punctured")
-        return Code(self._structure, np.union1d(self.punctured, more), self.shortened)
+        more = checked_positions(positions, self.n, "punctured")
+        return Code(self._structure, np.append(self.punctured, more), self.shortened)
 
     def shorten(self, positions: Iterable[int]) -> "Code":
         """This code with these bits shortened too."""
-        more = _positions(positions, self.n, "shortened")
-        return Code(self._structure, self.punctured, np.union1d(self.shortened, more))
+        more = checked_positions(positions, self.n, "shortened")
+        return Code(self._structure, self.punctured, np.append(self.shortened, more))
 
     def whole(self) -> "Code":
         """The code of the same H with every bit sent."""
@@ -140,7 +139,7 @@ class Code:
     @cached_property
     def information_positions(self) -> Indices:
         """Where the k message bits stand in a codeword: the first k, wherever that can be."""
-        taken = self._mask(self.parity_positions) | self._mask(self.shortened)
+        taken = mask_of(self.parity_positions, self.n) | mask_of(self.shortened, self.n)
         return frozen_indices(np.flatnonzero(~taken))
 
     @property
@@ -199,11 +198,6 @@ class Code:
         ones = np.ones(self.edges, np.uint8)
         return csr_array((ones, self.columns, self.row_starts), (self.m, self.n), copy=True)
 
-    def _mask(self, positions: Indices) -> NDArray[np.bool_]:
-        mask = np.zeros(self.n, np.bool_)
-        mask[positions] = True
-        return mask
-
     def __setattr__(self, name: str, value: Any) -> None:
         raise FrozenInstanceError(f"a Code cannot be changed, so {name} cannot be set")
 
@@ -219,20 +213,3 @@ class Code:
 
     def __repr__(self) -> str:
         return f"Code(n={self.n}, m={self.m}, edges={self.edges}, sent={self.sent}, id={self.id!r})"
-
-
-def _positions(values: Iterable[int], n: int, what: str) -> Indices:
-    remedy = f"{what} bits are a list of positions from 0 to {n - 1}"
-    if isinstance(values, range) and values:
-        # A range may be far too long to list, and its ends tell whether it fits.
-        _positions([values[0], values[-1]], n, what)
-    try:
-        positions = np.asarray(values if isinstance(values, np.ndarray) else list(values))
-    except (TypeError, ValueError):
-        raise CodeError(remedy) from None
-    if positions.size and (positions.ndim != 1 or positions.dtype.kind not in "iu"):
-        raise CodeError(f"{remedy}, as whole numbers and not as a mask")
-    if (at := first_true((positions < 0) | (positions >= n))) is not None:
-        raise CodeError(f"bit {positions[at]} is not in the code; {remedy}")
-    positions = np.sort(positions.ravel())
-    return frozen_indices(positions[np.diff(positions.astype(np.int64), prepend=-1) > 0])

@@ -125,6 +125,11 @@ class QuasiCyclic:
     def expand(self) -> SparseMatrix:
         return self._rows_at(np.arange(self.lifting))
 
+    def transposed(self) -> Self:
+        """The base matrix transposed, with each shift as it was."""
+        shape = (self.block_columns, self.block_rows)
+        return self.from_circulants(shape, self.lifting, self.columns, self.rows, self.shifts)
+
     def table(self) -> list[list[Cell]]:
         """The base matrix, in the form that `from_table` takes."""
         cells: dict[tuple[int, int], list[int]] = {}

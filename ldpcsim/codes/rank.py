@@ -5,6 +5,7 @@ import numpy as np
 from ldpcsim.codes import _native
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.hermite import Pivot, fits_in_memory, hermite_pivots
+from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.sparse import Indices, SparseMatrix, frozen_indices
 
@@ -17,8 +18,7 @@ def find_parity_positions(
     matrix: SparseMatrix, qc: QuasiCyclic | None, shortened: Indices
 ) -> Indices:
     """The columns, other than the shortened ones, that are independent of those to their right."""
-    kept = np.ones(matrix.n, np.bool_)
-    kept[shortened] = False
+    kept = ~mask_of(shortened, matrix.n)
     if qc and qc.lifting >= _POLYNOMIALS_FROM_LIFTING and fits_in_memory(qc):
         positions = positions_of(hermite_pivots(qc))
         # Taking out columns that were not chosen changes no choice.

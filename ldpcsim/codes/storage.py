@@ -11,11 +11,11 @@ from ldpcsim.codes.limits import MAX_BITS, MAX_CHECKS, MAX_EDGES
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.sparse import SparseMatrix, owners_of, starts_of
 
-_MAGIC = b"ldpcsim code"
+MAGIC = b"ldpcsim code"
 _VERSION = 1
 # The magic and the version; the lifting size, or 0; then the numbers of rows, columns and entries
 # of the base graph or of H, and of punctured and shortened bits. Deflated int32 arrays follow.
-_HEADER = struct.Struct(f"<{len(_MAGIC)}s7I")
+_HEADER = struct.Struct(f"<{len(MAGIC)}s7I")
 _MOST_BYTES = 4 * (MAX_CHECKS + 2 * MAX_EDGES + MAX_BITS)
 
 
@@ -27,13 +27,13 @@ def to_bytes(code: Code) -> bytes:
     sizes = (len(weights), width, len(graph.columns), len(code.punctured), len(code.shortened))
     arrays = [weights, graph.columns, code.punctured, code.shortened, *([qc.shifts] if qc else [])]
     body = zlib.compress(np.concatenate(arrays).astype("<i4").data, level=1)
-    return _HEADER.pack(_MAGIC, _VERSION, lifting, *sizes) + body
+    return _HEADER.pack(MAGIC, _VERSION, lifting, *sizes) + body
 
 
 def from_bytes(data: bytes) -> Code:
     """The code that `to_bytes` stored, with the same id."""
     damaged = CodeError("a stored code is damaged; upload its file again")
-    if len(data) < _HEADER.size or not data.startswith(_MAGIC):
+    if len(data) < _HEADER.size or not data.startswith(MAGIC):
         raise damaged
     _, version, lifting, m, n, entries, *unsent = _HEADER.unpack_from(data)
     if version != _VERSION:

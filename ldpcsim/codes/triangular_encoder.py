@@ -14,6 +14,7 @@ from ldpcsim.codes import _native
 from ldpcsim.codes.bit_slices import WORD_BITS, Words, identity, zero_words
 from ldpcsim.codes.encoder_plan import DenseProduct, EncoderPlan, XorSteps
 from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.sparse import Indices, Integers, SparseMatrix, frozen_indices, starts_of
 
 _LEAST_DEPTH = 64
@@ -33,8 +34,7 @@ class Triangulation:
 
     @classmethod
     def of(cls, matrix: SparseMatrix, parity_positions: Indices) -> "Triangulation":
-        is_parity = np.zeros(matrix.n, np.bool_)
-        is_parity[parity_positions] = True
+        is_parity = mask_of(parity_positions, matrix.n)
         unknown = matrix.only_columns(is_parity)
         # A GPU runs independent steps side by side, so long chains are cut. At this depth the
         # cuts in a staircase add about one dense bit a check.

@@ -1,0 +1,238 @@
+"""`ldpcsim code`: list, inspect, convert and make codes."""
+
+import json
+import shutil
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ldpcsim.cli.options import Format, Lifting, Transpose
+from ldpcsim.codes.catalogue import catalogue_code, catalogue_names
+from ldpcsim.codes.code import Code
+from ldpcsim.codes.constructions import make_peg, make_qc
+from ldpcsim.codes.describe import describe, girth
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.loader import open_code
+from ldpcsim.codes.picture import save_picture, text_picture
+from ldpcsim.codes.positions import parse_positions
+from ldpcsim.codes.writer import WRITABLE_FORMATS, format_for, save_code, write_code
+
+app = typer.Typer(no_args_is_help=True, help="List, inspect, convert and make codes.")
+make_app = typer.Typer(no_args_is_help=True, help="Make a new code from a seed.")
+app.add_typer(make_app, name="make")
+
+_LABEL_WIDTH = 15
+_LONGEST_LIST = 60
+_ASCII_SHADES = str.maketrans("░▒▓█", ".:*#")
+
+Source = Annotated[str, typer.Argument(metavar="FILE_OR_NAME", help="A file or a catalogue name.")]
+Puncture = Annotated[
+    list[str] | None,
+    typer.Option(metavar="BITS", help="Bits not to send, counted from 0, such as 0-767,800."),
+]
+Shorten = Annotated[
+    list[str] | None, typer.Option(metavar="BITS", help="Bits to fix at 0 and not send.")
+]
+OutputFormat = Annotated[
+    str | None,
+    typer.Option(
+        "--to",
+        metavar="FORMAT",
+        help=f"What to write, if the suffix does not say: {', '.join(WRITABLE_FORMATS)}.",
+    ),
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file to write; without it, print.")
+]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same code.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone.")]
+
+
+@app.command("list")
+def list_codes(
+    prefix: Annotated[str, typer.Argument(help="Only the names that begin with this.")] = "",
+    as_json: AsJson = False,
+) -> None:
+    """Show the codes that have a name."""
+    codes = {name: catalogue_code(name) for name in catalogue_names() if name.startswith(prefix)}
+    if not codes:
+        raise CodeError(f"no name begins with {prefix!r}; try qc, wifi or nr")
+    if as_json:
+        figures = ("id", "n", "m", "k", "edges", "sent", "rate")
+        rows = [
+            {"name": name} | {figure: getattr(code, figure) for figure in figures}
+            for name, code in codes.items()
+        ]
+        print(json.dumps(rows, indent=2))
+        return
+    print(f"{'name':<16}{'n':>7}{'k':>7}{'sent':>7}{'rate':>8}")
+    for name, code in codes.items():
+        print(f"{name:<16}{code.n:>7}{code.k:>7}{code.sent:>7}{code.rate:>8.4f}")
+    if any(name.startswith("nr-") for name in codes):
+        print("\nA 5G NR name may end in a rate, as in nr-bg1-384-2/3.")
+
+
+@app.command()
+def info(
+    source: Source,
+    lifting: Lifting = None,
+    format: Format = None,
+    transpose: Transpose = None,
+    puncture: Puncture = None,
+    shorten: Shorten = None,
+    picture: Annotated[
+        Path | None, typer.Option(help="Draw H into this .png, .svg or .pdf file.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show a code's sizes, true rate, degrees and girth, and a picture of H."""
+    reading = open_code(source, lifting=lifting, format=format, transpose=bool(transpose))
+    code = _with_unsent(reading.code, puncture, shorten)
+    if picture:
+        save_picture(code, picture)
+    figures = describe(code) | {"format": reading.format, "read_as": reading.description}
+    if as_json:
+        print(json.dumps(figures, indent=2))
+        return
+    for label, text in _summary(figures):
+        print(f"{label:<{_LABEL_WIDTH}}{text}")
+    lines = text_picture(code, width=max(20, min(shutil.get_terminal_size().columns, 100) - 4))
+    drawing = "\n".join(f"| {line} |" for line in lines)
+    is_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
+    print("\n" + (drawing if is_unicode else drawing.translate(_ASCII_SHADES)))
+
+
+@app.command()
+def convert(
+    source: Source,
+    output: Annotated[
+        Path | None, typer.Argument(help="The file to write; without it, print.")
+    ] = None,
+    to: OutputFormat = None,
+    lifting: Lifting = None,
+    format: Format = None,
+    transpose: Transpose = None,
+    puncture: Puncture = None,
+    shorten: Shorten = None,
+    whole: Annotated[
+        bool, typer.Option("--whole", help="Drop the source's own puncturing and shortening.")
+    ] = False,
+) -> None:
+    """Write a code in another format, or with bits punctured or shortened."""
+    reading = open_code(source, lifting=lifting, format=format, transpose=bool(transpose))
+    print(f"read as {reading.description}", file=sys.stderr)
+    code = reading.code.whole() if whole else reading.code
+    _write(_with_unsent(code, puncture, shorten), output, _chosen_format(output, to, "alist"))
+
+
+@make_app.command("qc")
+def make_qc_code(
+    rows: Annotated[int, typer.Argument(help="J, the block rows.")],
+    columns: Annotated[int, typer.Argument(help="L, the block columns.")],
+    lifting: Annotated[int, typer.Argument(help="p, the size of a circulant.")],
+    least_girth: Annotated[int, typer.Option("--girth", help="6 or 8.")] = 8,
+    seed: Seed = 0,
+    output: Output = None,
+    to: OutputFormat = None,
+    puncture: Puncture = None,
+    shorten: Shorten = None,
+) -> None:
+    """Search for a J x L table of shifts with no short cycles."""
+    name = _chosen_format(output, to, "qc")
+    code = make_qc(rows, columns, lifting, girth=least_girth, seed=seed)
+    _write(_with_unsent(code, puncture, shorten), output, name)
+
+
+@make_app.command("peg")
+def make_peg_code(
+    n: Annotated[int, typer.Argument(help="The bits.")],
+    m: Annotated[int, typer.Argument(help="The checks.")],
+    degrees: Annotated[
+        str,
+        typer.Option(
+            help="Every column's weight, or weights with their fractions of the columns, "
+            "such as 2:0.5,3:0.3,8:0.2."
+        ),
+    ] = "3",
+    seed: Seed = 0,
+    output: Output = None,
+    to: OutputFormat = None,
+    puncture: Puncture = None,
+    shorten: Shorten = None,
+) -> None:
+    """Grow an unstructured code edge by edge, keeping its cycles long."""
+    name = _chosen_format(output, to, "alist")
+    code = make_peg(n, m, _parse_degrees(degrees), seed=seed)
+    _write(_with_unsent(code, puncture, shorten), output, name)
+
+
+def _with_unsent(code: Code, puncture: list[str] | None, shorten: list[str] | None) -> Code:
+    for positions in puncture or []:
+        code = code.puncture(parse_positions(positions))
+    for positions in shorten or []:
+        code = code.shorten(parse_positions(positions))
+    return code
+
+
+def _parse_degrees(text: str) -> dict[int, float]:
+    parts = [part.partition(":") for part in text.split(",")]
+    try:
+        fractions = {int(weight): float(share) if colon else 1.0 for weight, colon, share in parts}
+    except ValueError:
+        fractions = {}
+    if len(fractions) != len(parts):
+        raise CodeError(
+            f"--degrees is one weight, or each weight once with its fraction, such as "
+            f"2:0.5,3:0.3,8:0.2, not {text!r}"
+        )
+    return fractions
+
+
+def _chosen_format(output: Path | None, stated: str | None, printed: str) -> str:
+    return stated or (format_for(output) if output else printed)
+
+
+def _write(code: Code, output: Path | None, name: str) -> None:
+    if output:
+        save_code(code, output, format=name)
+    else:
+        sys.stdout.buffer.write(write_code(code, name))
+        sys.stdout.buffer.flush()
+    figures = f"n {code.n}, m {code.m}, sent {code.sent}, girth {girth(code) or 'infinite'}"
+    print(f"wrote {name}: {figures}, id {code.id}", file=sys.stderr)
+
+
+def _summary(code: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "read as", code["read_as"]
+    yield "id", code["id"]
+    yield "n", f"{code['n']} bits"
+    dependent = code["m"] - code["rank"]
+    yield "m", f"{code['m']} checks" + (f", {dependent} of them dependent" if dependent else "")
+    yield "k", f"{code['k']}" + (f", at {_cut(code['information_positions'])}" if code["k"] else "")
+    for unsent in ("punctured", "shortened"):
+        if code[unsent]:
+            yield unsent, _cut(code[unsent])
+    yield "sent", f"{code['sent']} bits"
+    rate = (
+        "none, so the code cannot be simulated" if code["rate"] is None else f"{code['rate']:.6f}"
+    )
+    yield "rate", rate
+    yield "edges", f"{code['edges']}"
+    yield "girth", f"{code['girth'] or 'infinite: there is no cycle'}"
+    for label, key in (("bit degrees", "variable_degrees"), ("check degrees", "check_degrees")):
+        yield label, ", ".join(f"{count} of degree {degree}" for degree, count in code[key].items())
+    if code["lifting"]:
+        blocks = f"{code['block_rows']} x {code['block_columns']} blocks"
+        yield "quasi-cyclic", f"{blocks} of size {code['lifting']}"
+    if stream := code["unwrapped"]:
+        frames = f"frames of {stream['frame_bits']} bits, rate {stream['rate']:.6f}"
+        yield "unwrapped", f"period {stream['period']}, memory {stream['memory']}, {frames}"
+
+
+def _cut(positions: str) -> str:
+    if len(positions) <= _LONGEST_LIST:
+        return positions
+    return positions[: positions.rindex(",", 0, _LONGEST_LIST)] + ",... (--json has all)"

@@ -1,0 +1,212 @@
+"""Text as people type, paste and export it, reduced to numbers and a few marks.
+
+No step adds or removes a line break, so that an error can name its line.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from ldpcsim.codes.errors import CodeError
+
+# The marks, beside "\n". They are control characters, which `_plain` removes from the input.
+WRAP = "\x01"  # A line break within a row.
+ROW_END = "\x02"  # The end of a row within a line.
+JOIN = "\x03"  # The next number is in the same cell.
+BLANK = "\x04"  # An empty cell.
+
+NUMBER = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?"
+_ZERO_BLOCK = r"(?:--?|(?i:nan|#?n/?a|none|null|-?inf)|∞)"
+_CELL_PART = re.compile(f"{NUMBER}|{_ZERO_BLOCK}")
+_TOKEN = re.compile(r"[^\s,;\[\]{}()\"+&|]+")
+_LOOKALIKES = {
+    **dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-"),
+    **dict.fromkeys([0x201C, 0x201D, 0x201E], '"'),
+    **dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, 0xAD], ""),
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_COMMENT = re.compile(r"(?:#(?!N/A)|%|//).*|/\*(?s:.*?)(?:\*/|\Z)")
+_ASSIGNMENT = re.compile(r"(?:[^=\n]{1,200}=)?[ \t]*(?:[A-Za-z][\w.]{0,40}\(){0,3}(?=[\[{])")
+_AFTER_ASSIGNMENT = re.compile(r"(?<=[\]}])(?:,\s{0,200}dtype=[\w.]{1,40})?\){0,3};?\s*\Z")
+_BRACKET = re.compile(r"([\[\]{}()])")
+_MATLAB_PAGE = re.compile(r" *Columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:? *")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),0+(?:[eE]\+?0+)?(?![0-9.,])")
+_MOST_TITLE_LINES = 1000
+_MOST_BRACKETS = 2**23
+
+
+def clean(text: str, notes: list[str]) -> str:
+    """Numbers and marks, with spaces between them. Anything else is left for the caller to find."""
+    text = _plain(text)
+    if any(mark in text for mark in "#%/"):
+        text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    text = _without_title(text, notes)
+    if "Column" in text:
+        text = _join_matlab_pages(text)
+    if "..." in text:
+        text = re.sub(r"\.\.\.[^\n]{0,200}\n", WRAP, text)
+    if '"' in text:
+        text = _unquote(text)
+    if _BRACKET.search(text):
+        text = _resolve_brackets(text)
+    if any(mark in text for mark in ",;\t"):
+        text = _resolve_separators(text)
+    if any(mark in text for mark in "+&|"):
+        text = re.sub(r"(?<=[0-9])(?:[+&|]| [+&|] )(?=[0-9])", JOIN, text)
+    if re.search(r"[^0-9 \n]", text):
+        text = re.sub(f"(?<![^\\s\x01-\x04]){_ZERO_BLOCK}(?![^\\s\x01-\x04])", "-1", text)
+    return text
+
+
+def line_at(text: str, offset: int) -> int:
+    return 1 + text.count("\n", 0, offset) + text.count(WRAP, 0, offset)
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        odd_spaces = {ord(c): " " for c in set(text) if unicodedata.category(c).startswith("Z")}
+        text = text.translate(_LOOKALIKES | odd_spaces)
+    if control := _CONTROL.search(text):
+        raise CodeError(
+            f"line {line_at(text, control.start())} holds a control character, so this is not a "
+            "text file, nor a .npz, .npy, .mat or gzip file; export the matrix as one of those"
+        )
+    return text.replace("\f", " ").replace("\v", " ")
+
+
+def _without_title(text: str, notes: list[str]) -> str:
+    """Empties the lines of words before the first line of numbers, and a leading `H =`."""
+    skipped, start = 0, len(text)
+    for line in re.finditer(r"\S.*", text):
+        first = text.rfind("\n", 0, line.start()) + 1
+        if assignment := _ASSIGNMENT.match(line[0]):
+            after = line.start() + assignment.end()
+            if not _is_title(text[after : line.end()], bracketed=True):
+                text, start = _AFTER_ASSIGNMENT.sub("", text), after
+                break
+        if skipped == _MOST_TITLE_LINES or not _is_title(line[0]):
+            start = first
+            break
+        skipped += 1
+    if skipped:
+        notes.append(f"skipped {skipped} title line{'s' * (skipped > 1)}")
+    return "\n" * text.count("\n", 0, start) + text[start:]
+
+
+def _is_title(line: str, bracketed: bool = False) -> bool:
+    """A row of numbers with one damaged is no title: skipping it would change the code."""
+    tokens = _TOKEN.findall(line[:1000].replace("...", " "))
+    is_number = [bool(_CELL_PART.fullmatch(token)) for token in tokens]
+    numbers, words = sum(is_number), is_number.count(False)
+    if not tokens:
+        return not bracketed and not _BRACKET.search(line) and bool(line.strip(' \t,;"'))
+    if _MATLAB_PAGE.fullmatch(line):
+        return False
+    return numbers < 3 * words and not (words == 1 and numbers > 1 and is_number[0])
+
+
+def _join_matlab_pages(text: str) -> str:
+    """MATLAB prints a wide matrix in pages, each under `Columns 1 through 13`."""
+    lines = text.split("\n")
+    pages: list[list[int]] = []
+    for index, line in enumerate(lines):
+        if _MATLAB_PAGE.fullmatch(line):
+            pages.append([])
+            lines[index] = ""
+        elif pages and line.strip():
+            pages[-1].append(index)
+    for page in pages:
+        if len(page) != len(pages[0]):
+            raise CodeError(
+                f"line {page[-1] + 1 if page else len(lines)}: this page of columns has "
+                f"{len(page)} rows and the first has {len(pages[0])}; paste the whole matrix"
+            )
+    for parts in zip(*pages, strict=True):
+        row = " ".join(lines[index] for index in parts)
+        for index in parts:
+            lines[index] = row if index == parts[0] else ""
+    return "\n".join(lines)
+
+
+def _unquote(text: str) -> str:
+    """A quoted cell with several numbers has several circulants, unless it is the whole line."""
+    decimal_commas = not re.search(r'"[^",\n]{1,40},(?!0+")[^"\n]{0,40}"', text.replace('","', " "))
+
+    def cell(quoted: re.Match[str]) -> str:
+        inside = quoted[1].strip()
+        around = text[quoted.start() - 1 : quoted.start()] + text[quoted.end() : quoted.end() + 1]
+        if not around.strip("\n"):
+            return inside
+        if decimal_commas:
+            inside = _DECIMAL_COMMA.sub("", inside)
+        if re.fullmatch(r"[0-9]{1,3}(?:[, ][0-9]{3})+", inside):
+            raise _ambiguous_comma(text, quoted.start(), inside)
+        return JOIN.join(_TOKEN.findall(inside))
+
+    return re.sub(r'"([^"\n]*)"', cell, text)
+
+
+def _resolve_brackets(text: str) -> str:
+    """Brackets hold the whole table, each row, or a cell of several circulants, in that order."""
+    if sum(map(text.count, "[]{}()")) > _MOST_BRACKETS:
+        raise CodeError(f"the file has over {_MOST_BRACKETS:,} brackets; save it as a plain table")
+    pieces = list(_pieces_by_depth(text))
+    shallowest = min((depth for depth, piece in pieces if _TOKEN.search(piece)), default=0)
+    # Only MATLAB's form has numbers directly inside a single pair of brackets.
+    rows_are_bracketed = shallowest > 1 or sum(depth == 0 for depth, _ in pieces) > 2
+    rows_are_bracketed &= shallowest > 0
+    result = []
+    for (depth, piece), (next_depth, _) in zip(pieces, [*pieces[1:], (0, "")], strict=True):
+        if depth > shallowest:
+            cell = JOIN.join(_TOKEN.findall(piece)) or "-1"
+            piece = f" {cell} " + WRAP * piece.count("\n")
+        elif depth == shallowest and rows_are_bracketed:
+            piece = piece.replace("\n", WRAP) + ROW_END * (next_depth < depth)
+        result.append(piece)
+    text = "".join(result)
+    if shallowest == 0:
+        return text
+    return text.replace(";", ROW_END).replace(",", " ").replace("\t", " ")
+
+
+def _pieces_by_depth(text: str) -> Iterator[tuple[int, str]]:
+    depth, start = 0, 0
+    for bracket in _BRACKET.finditer(text):
+        yield depth, text[start : bracket.start()]
+        depth, start = depth + (1 if bracket[0] in "[{(" else -1), bracket.end()
+        if depth < 0:
+            raise CodeError(f"line {line_at(text, start)}: {bracket[0]!r} closes no bracket")
+    if depth:
+        last_line = line_at(text, len(text.rstrip()))
+        raise CodeError(f"line {last_line}: a bracket is still open; the file is cut short")
+    yield depth, text[start:]
+
+
+def _resolve_separators(text: str) -> str:
+    """Commas, semicolons and tabs become spaces, with a mark for each empty cell."""
+    spaced = re.search(r"[0-9] +-?[0-9]", text)
+    if ";" in text and (spaced or "\n" not in text.strip() or not re.search("; *[-0-9]", text)):
+        text = text.replace(";", ROW_END)
+    if "," in text and (spaced or ";" in text or re.search("[0-9]\t+-?[0-9]", text)):
+        # Something else separates the cells, so a comma between digits is part of one.
+        without_decimals = _DECIMAL_COMMA.sub("", text)
+        inner = re.search(r"(?<![0-9])[0-9]+,[0-9]+", without_decimals)
+        if not inner:
+            text = without_decimals
+        elif _mixes_separators(without_decimals, inner.start()):
+            raise _ambiguous_comma(without_decimals, inner.start(), inner[0][:40])
+    text = text.replace(";", ",").replace("\t", ",")
+    text = re.sub(f"(?<![^,\n{ROW_END}]) *(?=,)|(?<=,) *(?![^\n{ROW_END}])", f" {BLANK} ", text)
+    return text.replace(",", " ")
+
+
+def _mixes_separators(text: str, offset: int) -> bool:
+    line = text[text.rfind("\n", 0, offset) + 1 :].partition("\n")[0]
+    return bool(re.search("[0-9](?: +|\t+|; *)-?[0-9]", line))
+
+
+def _ambiguous_comma(text: str, offset: int, cell: str) -> CodeError:
+    return CodeError(
+        f"line {line_at(text, offset)}: {cell!r} could be one number or several; write whole "
+        "numbers with no thousands separator, and several circulants in a cell as 3+5"
+    )

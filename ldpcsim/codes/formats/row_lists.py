@@ -1,0 +1,74 @@
+"""One check a line, as the columns of its ones."""
+
+import numpy as np
+
+from ldpcsim.codes.code import Code
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.formats.context import Context
+from ldpcsim.codes.formats.number_table import NumberTable, format_rows
+from ldpcsim.codes.limits import check_size
+from ldpcsim.codes.positions import mask_of
+from ldpcsim.codes.sparse import SparseMatrix, first_true, starts_of
+
+_PADDING = -1
+
+
+def read_rows(table: NumberTable, context: Context) -> SparseMatrix:
+    table = table.without_blanks()
+    table.require_single_cells()
+    n, origin = context.columns, 0
+    if n is None:
+        table, n = _without_sizes(table, context)
+        origin = _origin(table)
+        context.notes.append(f"columns from {origin}")
+    is_entry = (table.values != _PADDING) & (table.values != origin - 1)
+    rows, entries = table.rows[is_entry], table.keep(is_entry)
+    columns = entries.values - origin
+    entries.refuse(columns < 0, "the column {} is negative; correct it")
+    if n is not None:
+        entries.refuse(columns >= n, f"the column {{}} is past the code's {n} columns; correct it")
+    if not len(columns) and n is None:
+        raise CodeError("the lists are all empty; give a file with a matrix in it")
+    width = n or int(columns.max()) + 1
+    with entries.blaming_row(int(entries.rows[columns.argmax()]) if len(columns) else 0):
+        check_size(len(table), width, len(columns))
+    entries.refuse_repeats(rows.astype(np.int64) * width + columns, "column")
+    unused = first_true(~mask_of(columns, width))
+    if unused is not None and not context.format_is_stated:
+        raise entries.error_at(
+            int(columns.argmax()),
+            f"the columns reach {columns.max() + origin}, yet no line has {unused + origin}, so "
+            "the file is damaged or cut short; to take it as it is, give --format rows, and for a "
+            "base matrix, --lifting",
+        )
+    return SparseMatrix.from_entries(len(table), width, rows, columns)
+
+
+def write_rows(code: Code) -> str:
+    weights = code.matrix.row_weights
+    # A blank line would be skipped, so an empty row is written as padding.
+    values = np.insert(code.columns, code.row_starts[:-1][weights == 0], _PADDING)
+    return format_rows(values, starts_of(np.maximum(weights, 1)))
+
+
+def _without_sizes(table: NumberTable, context: Context) -> tuple[NumberTable, int | None]:
+    """A first line may give the numbers of rows and columns."""
+    if table.lengths[0] == 2 and len(table) > 1:
+        (m, n), rest = sorted(table.row(0)), table.slice(1)
+        if m == len(rest) and n - rest.values.max() in (0, 1):
+            context.notes.append("sizes on the first line")
+            return rest, n
+    return table, None
+
+
+def _origin(table: NumberTable) -> int:
+    """1 if there is no zero, or if zeros only pad rows to one length."""
+    is_zero = table.values == 0
+    if not is_zero.any():
+        return 1
+    follows = table.columns[1:] > 0
+    only_at_ends = not (is_zero[:-1] & ~is_zero[1:] & follows).any()
+    if not only_at_ends or (table.lengths != table.lengths[0]).any() or table.lengths[0] == 1:
+        return 0
+    ascending = (np.diff(table.values)[follows & ~is_zero[1:]] > 0).all() and table.lengths[0] > 2
+    return int(ascending or table.count(is_zero).max() > 1)
