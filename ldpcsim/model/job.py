@@ -20,7 +20,7 @@ from ldpcsim.model.decoder import Decoder
 from ldpcsim.model.document import Document
 from ldpcsim.model.errors import JobError
 from ldpcsim.model.points import Points, shape_of, values_of
-from ldpcsim.model.stop import MAX_COUNT, Stop
+from ldpcsim.model.stop import MAX_COUNT, Stop, StopLimits
 
 Axis = Literal["ebn0_db", "probability"]
 
@@ -191,8 +191,9 @@ class Extension(Document):
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"stop": {"frame_errors": 300}}]})
 
-    stop: Stop = Field(
-        default=Stop(), description="Only the limits given change, and none may come sooner."
+    stop: StopLimits = Field(
+        default_factory=StopLimits,
+        description="Only the limits given change, and none may come sooner.",
     )
     ebn0_db: Points | None = Field(default=None, description="Points to add.")
     probability: Points | None = Field(default=None, description="Points to add.")

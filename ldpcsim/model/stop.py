@@ -14,8 +14,8 @@ StopReason = Literal[
 MAX_COUNT = 2**53 - 1
 
 
-class Stop(Document):
-    """Whichever limit is met first ends a point; null turns one off."""
+class StopLimits(Document):
+    """Some or all limits of a stop rule."""
 
     frame_errors: int | None = Field(
         default=100, ge=1, le=MAX_COUNT, description="End at this many frame errors."
@@ -38,6 +38,10 @@ class Stop(Document):
         le=1,
         description="Skip the points cleaner than the first one that ends with a BER below this.",
     )
+
+
+class Stop(StopLimits):
+    """Whichever limit is met first ends a point; null turns one off."""
 
     @model_validator(mode="after")
     def _can_end(self) -> Self:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -10,9 +10,10 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from ldpcsim.model.document import Document, plain
 from ldpcsim.model.errors import JobError, Problem
 from ldpcsim.model.job import Job, Name
-from ldpcsim.model.result import Result, State, Status
+from ldpcsim.model.result import ENDED, Result, State, Status
 
 MAX_SWEEP_JOBS = 10_000
+MAX_SWEEP_POINTS = 100_000
 
 
 class Sweep(Document):
@@ -51,7 +52,14 @@ class Sweep(Document):
 
     def jobs(self) -> list[Job]:
         """Raises JobError for the first combination that is no valid job."""
-        return [self._job(combination) for combination in self.combinations()]
+        jobs, points = [], 0
+        for combination in self.combinations():
+            jobs.append(self._job(combination))
+            points += len(jobs[-1].values)
+            if points > MAX_SWEEP_POINTS:
+                message = f"makes more than the limit of {MAX_SWEEP_POINTS} points; split the sweep"
+                raise JobError("vary", message)
+        return jobs
 
     def locate(self, error: JobError) -> JobError:
         """The error of one of the jobs, with its fields named as they stand in the sweep."""
@@ -109,6 +117,16 @@ def _with(table: Any, keys: list[str], value: Any, path: str) -> dict[str, Any]:
         raise JobError(path, "is no field of this job; name one such as decoder.iterations")
     key, *inner = keys
     return {**table, key: _with(table.get(key, {}), inner, value, path) if inner else value}
+
+
+def sweep_state(states: Iterable[State]) -> State:
+    """A sweep runs until all its jobs have ended, and then takes the worst of their states."""
+    present = set(states)
+    if present == {"queued"}:
+        return "queued"
+    if present - set(ENDED):
+        return "running"
+    return "failed" if "failed" in present else "cancelled" if "cancelled" in present else "done"
 
 
 class SweepResult(Status):

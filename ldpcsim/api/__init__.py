@@ -1,0 +1,1 @@
+"""The REST service: routes, access control and the web page."""

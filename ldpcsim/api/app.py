@@ -1,0 +1,72 @@
+"""The FastAPI application around a service."""
+
+from collections.abc import Collection
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from ldpcsim.api import codes, jobs, operation, sweeps
+from ldpcsim.api.access import STATIC_PREFIX, Gate
+from ldpcsim.api.errors import RESPONSES, handle_errors
+from ldpcsim.api.metrics import RequestRecorder, service_metrics
+from ldpcsim.model.job import Extension
+from ldpcsim.service.service import Service
+from ldpcsim.version import __version__
+
+ROUTERS = [
+    jobs.router,
+    sweeps.router,
+    codes.router,
+    operation.router,
+]
+
+_DESCRIPTION = """\
+Bit and frame error rates of LDPC block and convolutional codes.
+
+Submit a job with `POST /v1/jobs`, and poll the address in `Location` until its `state` is `done`.
+The example of that route runs as it stands, in a few seconds. Counts depend on the job alone, and
+every rate has a 95% interval.
+"""
+
+
+def create_app(service: Service, token: str | None = None, hosts: Collection[str] = ()) -> FastAPI:
+    """The caller starts and closes the service. `hosts` are its names, other than localhost."""
+    app = FastAPIOffline(
+        title="ldpcsim",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        static_url=f"{STATIC_PREFIX}docs",
+        # By default the viewer would have a public site check the document.
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+        redirect_slashes=False,
+    )
+    app.state.service = service
+    app.state.metrics = service_metrics(service)
+    for router in ROUTERS:
+        app.include_router(router, responses=RESPONSES)
+    handle_errors(app)
+    app.add_middleware(Gate, token=token, hosts=hosts)
+    app.add_middleware(RequestRecorder, registry=app.state.metrics)
+    _complete_openapi(app, needs_token=token is not None)
+    return app
+
+
+def _complete_openapi(app: FastAPI, needs_token: bool) -> None:
+    """Add what FastAPI cannot see: the token, and the one body that no response holds."""
+    generate = app.openapi
+
+    def openapi() -> dict[str, Any]:
+        document = generate()
+        components = document["components"]
+        extension = Extension.model_json_schema(ref_template="#/components/schemas/{model}")
+        schemas = {**extension.pop("$defs"), "Extension": extension}
+        components["schemas"] = schemas | components["schemas"]
+        if needs_token:
+            components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+            document["security"] = [{"token": []}]
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]

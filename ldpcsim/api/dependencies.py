@@ -1,0 +1,63 @@
+"""What routes ask for: the service, a page's window, and a document that they parse themselves."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Header, Query, Request
+
+from ldpcsim.model.document import Document
+from ldpcsim.model.listing import Page
+from ldpcsim.model.stop import MAX_COUNT
+from ldpcsim.service.service import Service
+
+MAX_PAGE = 1000
+
+Item = TypeVar("Item")
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+ServiceDep = Annotated[Service, Depends(_service)]
+
+# A route parses these bytes in its own thread, with the reader of job files: a large document then
+# holds up no other request, and its errors read the same here as on the command line.
+RawBody = Annotated[bytes, Depends(_body)]
+
+Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most items on the page.")]
+Offset = Annotated[int, Query(ge=0, le=MAX_COUNT, description="How many items to skip.")]
+Search = Annotated[
+    str, Query(max_length=200, description="Text to find in a name or an id, in any case.")
+]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        max_length=255,
+        description="Any unique text. A repeat with the same key returns the first submission.",
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Window:
+    limit: int
+    offset: int
+
+    def page(self, items: list[Item]) -> Page[Item]:
+        shown = items[self.offset : self.offset + self.limit]
+        return Page(items=shown, total=len(items), limit=self.limit, offset=self.offset)
+
+
+def takes(document: type[Document], required: bool = True) -> dict[str, Any]:
+    """The `openapi_extra` of a route whose RawBody is this document."""
+    schema = {"$ref": f"#/components/schemas/{document.__name__}"}
+    example = document.model_json_schema()["examples"][0]
+    content = {"application/json": {"schema": schema, "example": example}}
+    return {"requestBody": {"required": required, "content": content}}

@@ -1,0 +1,110 @@
+"""`ldpcsim sweep`: a grid of jobs from a file, on local threads or on a service."""
+
+import signal
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ldpcsim.cli import options
+from ldpcsim.cli.output import Output, exit_for, note, note_workers
+from ldpcsim.cli.run import refuse_with_server, thread_pool, uploaded
+from ldpcsim.model.files import read_document
+from ldpcsim.model.result import Result, Status
+from ldpcsim.model.sweep import Sweep, SweepResult, sweep_state
+
+if TYPE_CHECKING:
+    from ldpcsim.workers.threads import ThreadPool
+
+
+def sweep(
+    file: Annotated[
+        Path, typer.Argument(help="TOML or JSON with `job` and `vary`.", show_default=False)
+    ],
+    lifting: options.Lifting = None,
+    format: options.Format = None,
+    transpose: options.Transpose = None,
+    workers: options.Workers = None,
+    engine: options.Engine = None,
+    server: options.Server = None,
+    detach: Annotated[
+        bool,
+        options.option(
+            "Where", "With --server: print the sweep's id, and do not wait.", "--detach"
+        ),
+    ] = False,
+    as_json: options.Json = False,
+    plot: options.Plot = None,
+    outputs: options.Outputs = None,
+) -> None:
+    """Run one job for each combination of the values in `vary`. Ctrl-C prints what was counted."""
+    if detach and (server is None or as_json or plot or outputs):
+        raise typer.BadParameter("it needs --server, and writes no results", param_hint="--detach")
+    grid = Sweep.parse(read_document(file))
+    file_options = options.given(lifting=lifting, format=format, transpose=transpose)
+    output = Output.checked(as_json, plot, outputs)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if server is None:
+        whole = _run_here(grid, file_options, thread_pool(workers, engine))
+    else:
+        refuse_with_server(workers=workers, engine=engine)
+        whole = _run_on_service(server, grid, file_options, detach)
+    output.deliver(whole)
+    exit_for(whole)
+
+
+def _run_here(grid: Sweep, file_options: dict[str, Any], pool: "ThreadPool") -> SweepResult:
+    from ldpcsim.report.progress import follow
+    from ldpcsim.service.job_run import new_id
+    from ldpcsim.service.local import LocalRun, local_admission
+
+    sweep_id = new_id()
+    runs = local_admission(**file_options).runs(grid, sweep_id)
+    with LocalRun(runs, pool) as local:
+        note_workers(local.workers())
+        follow(
+            Status(id=sweep_id, state="running", progress=local.share_ended())
+            for _ in local.looks()
+        )
+    return _gathered(sweep_id, grid, local.results())
+
+
+def _gathered(sweep_id: str, grid: Sweep, results: Sequence[Result]) -> SweepResult:
+    return SweepResult(
+        id=sweep_id,
+        state=sweep_state(result.state for result in results),
+        progress=sum(result.progress for result in results) / len(results),
+        created=results[0].created,
+        finished=max(result.finished for result in results if result.finished),
+        name=grid.name or results[0].job.name,
+        sweep=grid,
+        size=len(results),
+        states=Counter(result.state for result in results),
+        jobs=[result.id for result in results],
+        results=list(results),
+    )
+
+
+def _run_on_service(
+    url: str, grid: Sweep, file_options: dict[str, Any], detach: bool
+) -> SweepResult:
+    from ldpcsim.client import Client
+
+    with Client(url) as client:
+        job, vary = dict(grid.job), dict(grid.vary)
+        if "code" in job:
+            job["code"] = uploaded(client, job["code"], file_options)
+        if "code" in vary:
+            vary["code"] = [uploaded(client, code, file_options) for code in vary["code"]]
+        queued = client.sweep(job, vary, name=grid.name)
+        if detach:
+            print(queued.id)
+            raise typer.Exit
+        with suppress(KeyboardInterrupt):
+            note(f"sweep {queued.id} is on {client.url}")
+            return client.wait_sweep(queued)
+        client.cancel_sweep(queued)
+        return client.wait_sweep(queued, progress=False)

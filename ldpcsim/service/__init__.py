@@ -1,0 +1,1 @@
+"""Jobs and sweeps: the scheduler, the store, and local runs."""

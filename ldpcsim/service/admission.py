@@ -1,0 +1,98 @@
+"""From a job to a run that is known to be able to start, or to the reason why it cannot."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ldpcsim.codes.code import Code
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.model.errors import JobError, NotFoundError
+from ldpcsim.model.files import MAX_DOCUMENT_BYTES
+from ldpcsim.model.job import InlineCode, Job
+from ldpcsim.model.sweep import Sweep
+from ldpcsim.model.task import Task
+from ldpcsim.service.job_run import JobRun
+
+# Each job of a sweep is stored whole.
+_MAX_SWEEP_BYTES = 16 * MAX_DOCUMENT_BYTES
+
+
+class NamedCode(NamedTuple):
+    code: Code
+    name: str
+
+
+class Admission:
+    """Serves one submission, whose jobs share their codes and tasks where they can.
+
+    This can take seconds for a large code, so it never runs under the scheduler's lock.
+    """
+
+    def __init__(self, find_code: Callable[[str], NamedCode], memory_mb: int | None = None) -> None:
+        self._find_code, self._memory_mb = find_code, memory_mb
+        self._codes: dict[str, NamedCode] = {}
+        self._tasks: dict[tuple[str, str], Task] = {}
+
+    def run(self, job: Job, sweep: str | None = None) -> JobRun:
+        return JobRun.new(job, self.task(job), self._code(job).name, sweep)
+
+    def runs(self, sweep: Sweep, sweep_id: str) -> list[JobRun]:
+        if len(repr(sweep.job)) * sweep.size > _MAX_SWEEP_BYTES:
+            limit = f"the limit of {_MAX_SWEEP_BYTES // 2**20} MiB"
+            raise JobError("job", f"its copies pass {limit}; upload the code, and give its id")
+        jobs = sweep.jobs()
+        try:
+            return [self.run(job, sweep_id) for job in jobs]
+        except JobError as error:
+            raise sweep.locate(error) from None
+
+    def task(self, job: Job) -> Task:
+        code = self._code(job).code
+        task = Task(code, job.decoder, job.unwrap, job.channel, job.codeword, job.count)
+        if (task.key, task.channel) not in self._tasks:
+            self._check(task)
+        return self._tasks.setdefault((task.key, task.channel), task)
+
+    def _code(self, job: Job) -> NamedCode:
+        reference = job.code if isinstance(job.code, str) else job.code.model_dump_json()
+        if reference not in self._codes:
+            with _blaming("code"):
+                found = (
+                    self._find_code(job.code) if isinstance(job.code, str) else _inline(job.code)
+                )
+            self._codes[reference] = found
+        return self._codes[reference]
+
+    def _check(self, task: Task) -> None:
+        from ldpcsim.cpu_kernels.engine import memory_bytes
+
+        with _blaming("code"):
+            _ = task.code.rate
+        with _blaming("unwrap"):
+            stream = task.stream
+        if self._memory_mb and (needed_mb := memory_bytes(task) / 2**20) > self._memory_mb:
+            field, remedy = ("decoder.iterations", "fewer") if stream else ("code", "a smaller one")
+            raise JobError(
+                field,
+                f"a worker would need {needed_mb:,.0f} MiB, past the worker memory limit of "
+                f"{self._memory_mb:,} MiB; use {remedy}",
+            )
+        if task.codeword == "random":
+            with _blaming("codeword"):
+                _ = stream.encoders if stream else task.code.encoder
+
+
+def _inline(inline: InlineCode) -> NamedCode:
+    base, lifting = inline.base_matrix, inline.lifting
+    code = Code.from_base_matrix(
+        base, lifting, punctured=inline.punctured, shortened=inline.shortened
+    )
+    return NamedCode(code, f"QC {len(base)}x{len(base[0])}, p = {lifting}")
+
+
+@contextmanager
+def _blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except (CodeError, NotFoundError) as error:
+        raise JobError(field, str(error)) from None

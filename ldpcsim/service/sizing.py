@@ -1,0 +1,42 @@
+"""How many frames go into a chunk. Sizes change the speed of a run, never its counts."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ldpcsim.model.task import Task
+
+# Until a chunk has been timed, assume that every frame takes all its iterations at this speed.
+_EDGE_UPDATES_PER_SECOND = 1e9
+_GROWTH = 16
+_MOST_FRAMES = 2**30
+
+
+class Pace(NamedTuple):
+    """What a worker has shown on one point."""
+
+    frames_per_second: float
+    largest: int
+    granule: int
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """Chunks start at about `shortest` seconds and grow to `longest`."""
+
+    shortest: float = 0.01
+    longest: float = 0.5
+
+    def frames(self, task: Task, pace: Pace, first: int, wanted: float) -> int:
+        """The size of a chunk from frame `first`, for a worker that should do `wanted` frames."""
+        rate, largest, granule = pace
+        most = max(min(rate * self.longest, largest * _GROWTH), granule)
+        # A stream's chunk also pays for a warm-up, while a block code's granule runs as one batch.
+        least = max(rate * self.shortest, task.warm_up if task.unwrap else granule, 1)
+        frames = math.ceil(min(max(min(wanted, most), least), _MOST_FRAMES))
+        return frames - (first + frames) % granule if frames >= granule else frames
+
+
+def assumed_pace(task: Task) -> Pace:
+    edges = task.code.edges / (task.stream.period if task.stream else 1) + task.frame_bits
+    return Pace(_EDGE_UPDATES_PER_SECOND / (edges * (task.decoder.iterations + 1)), 0, 1)
