@@ -7,10 +7,12 @@ lost the head, nor change its signal handlers or compete for its interpreter.
 import os
 import secrets
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from ldpcsim.workers.link import DriverSettings, Link, NodeSettings, Refused, Started
@@ -42,7 +44,7 @@ _WITHHELD = (
 )
 _ENTRY = "from ldpcsim.workers.ray_host.main import main; main()"
 # A Unix socket's whole path must fit in 104 bytes.
-_LONGEST_TEMP_ROOT = 70
+_LONGEST_TEMP_ROOT = 64
 _STOP_SECONDS = 30
 
 
@@ -94,16 +96,20 @@ class HostProcess:
 
     def stop(self) -> str:
         """End the host and all that it started, and return its last words."""
+        if self._output.closed:
+            return "it was stopped"
         self.ask_to_stop()
         try:
             self._process.wait(_STOP_SECONDS)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
+        if self._process.returncode != 0:
+            # It could not tidy up, and Ray's agents would wait a minute for their head.
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self.link.flush(1)
         shutil.rmtree(self._folder, ignore_errors=True)
-        if self._output.closed:
-            return ""
         with self._output:
             self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 2000))
             lines = self._output.read().decode(errors="replace").strip().splitlines()

@@ -41,8 +41,9 @@ class _Host:
         node_settings, driver_settings = next(messages)
         try:
             with self._starting:
+                # Ray opens the folder that it is given to every user, so that lies within ours.
                 self._folder.mkdir(mode=0o700)
-                node = Node(node_settings, self._folder)
+                node = Node(node_settings, self._folder / "ray")
             if node_settings.head_address is not None:
                 self._goodbyes.append(node.leave)
             if driver_settings is not None:
