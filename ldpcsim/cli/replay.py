@@ -1,0 +1,100 @@
+"""`ldpcsim replay`: a result's failing frames, and any frame run again."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from ldpcsim.cli import options
+from ldpcsim.cli.output import console, note, print_json
+from ldpcsim.cli.plot import ServerOfIds, is_file
+from ldpcsim.model.errors import JobError
+from ldpcsim.model.result import Result
+
+
+def replay(
+    source: Annotated[
+        str, typer.Argument(help="A file from `run --json`, or a job's id.", show_default=False)
+    ],
+    value: Annotated[
+        float | None,
+        typer.Option(
+            "--ebn0", "--probability", help="The point; needed with --frame if there are several."
+        ),
+    ] = None,
+    frame: Annotated[int | None, typer.Option(help="The index of the frame to run again.")] = None,
+    code: Annotated[
+        str | None, options.option("Code file", "The matrix file, if it is not where it was.")
+    ] = None,
+    lifting: options.Lifting = None,
+    format: options.Format = None,
+    transpose: options.Transpose = None,
+    server: ServerOfIds = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the failing frames and their classes, or with --frame show how one was decoded.
+
+    Example: ldpcsim replay result.json --ebn0 3.2 --frame 1234
+    """
+    from ldpcsim.client import Client
+    from ldpcsim.service.replay import replay as replay_here
+
+    if is_file(source):
+        result = _saved(source)
+        if frame is not None:
+            file_options = options.given(lifting=lifting, format=format, transpose=transpose)
+            replayed = replay_here(result, _one(result, value), frame, code=code, **file_options)
+    else:
+        with Client(server) as client:
+            result = client.result(source, failures=frame is None)
+            if frame is not None:
+                replayed = client.replay(result, _one(result, value), frame)
+    if frame is None:
+        _show_failures(result, value, as_json)
+    elif as_json:
+        print_json(replayed)
+    else:
+        from ldpcsim.report.failures import replay_view
+
+        for part in replay_view(replayed, _point_name(result, replayed.value)):
+            console().print(part)
+
+
+def _saved(path: str) -> Result:
+    from ldpcsim.report.saved import load_results
+
+    results = load_results(path)
+    if len(results) != 1:
+        raise JobError(path, f"holds {len(results)} results; give the file or the id of one job")
+    return results[0]
+
+
+def _one(result: Result, value: float | None) -> float:
+    if value is None and len(result.points) > 1:
+        option = "--ebn0" if result.job.channel == "awgn" else "--probability"
+        raise JobError(option, "is required, as the job has several points; name the frame's")
+    return result.points[0].value if value is None else value
+
+
+def _show_failures(result: Result, value: float | None, as_json: bool) -> None:
+    from ldpcsim.report.failures import failures_view
+    from ldpcsim.service.replay import failures_at
+
+    values = sorted(result.job.values) if value is None else [value]
+    records = [failures_at(result, each) for each in values]
+    if as_json:
+        print(json.dumps([record.model_dump() for record in records]))
+        return
+    screen = console()
+    for record in records:
+        for part in failures_view(record, _point_name(result, record.value)):
+            screen.print(part)
+        screen.print()
+    if any(record.failures for record in records):
+        note("Add --frame and a frame's index to run it again.")
+    elif any(record.frame_errors for record in records):
+        note("This file holds no failing frames; save one with `ldpcsim run --json`.")
+
+
+def _point_name(result: Result, value: float) -> str:
+    return f"{value:.12g} dB" if result.job.channel == "awgn" else f"p = {value:.12g}"
