@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from ldpcsim.model.job import Job as Job
     from ldpcsim.model.result import Result as Result
     from ldpcsim.model.sweep import Sweep as Sweep
+    from ldpcsim.report.figure import plot as plot
+    from ldpcsim.report.saved import load_curves as load_curves
     from ldpcsim.service.local import simulate as simulate
+    from ldpcsim.service.replay import replay as replay
 
 # Names load on first use, so that a worker or a short command imports only what it needs.
 _HOMES = {
@@ -44,7 +47,10 @@ _HOMES = {
     "JobError": "ldpcsim.model.errors",
     "Result": "ldpcsim.model.result",
     "Sweep": "ldpcsim.model.sweep",
+    "plot": "ldpcsim.report.figure",
+    "load_curves": "ldpcsim.report.saved",
     "simulate": "ldpcsim.service.local",
+    "replay": "ldpcsim.service.replay",
 }
 
 __all__ = ["__version__", *_HOMES]

@@ -6,7 +6,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from ldpcsim.api import codes, jobs, operation, sweeps
+from ldpcsim.api import codes, figures, jobs, operation, replay, sweeps, web
 from ldpcsim.api.access import STATIC_PREFIX, Gate
 from ldpcsim.api.errors import RESPONSES, handle_errors
 from ldpcsim.api.metrics import RequestRecorder, service_metrics
@@ -19,6 +19,9 @@ ROUTERS = [
     sweeps.router,
     codes.router,
     operation.router,
+    figures.router,
+    replay.router,
+    web.router,
 ]
 
 _DESCRIPTION = """\

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ldpcsim.cli import cluster, code, jobs, run, serve, sweep
+from ldpcsim.cli import cluster, code, doctor, jobs, plot, replay, run, serve, sweep
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.model.engine import EngineError
 from ldpcsim.model.errors import LdpcsimError
@@ -16,7 +16,10 @@ BAD_INPUT = 2
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(run.run)
 app.command()(sweep.sweep)
+app.command()(plot.plot)
+app.command()(replay.replay)
 app.command()(serve.serve)
+app.command()(doctor.doctor)
 app.add_typer(code.app, name="code")
 app.add_typer(jobs.app, name="jobs")
 app.add_typer(cluster.app, name="cluster")

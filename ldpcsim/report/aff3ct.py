@@ -12,10 +12,6 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _SETTING = re.compile(r"#\s*\*\*\s*(.+?)\s*=\s*(.+)")
 _SECTION = re.compile(r"#\s*\*\s+(\w+)")
 _NEEDED = ("FRA", "FE", "BER", "FER")
-# The columns of a run without its legend, by their number, with the time and throughput last.
-_BARE_HEADINGS = {
-    9: ["Es/N0", "Eb/N0", "FRA", "BE", "FE", "BER", "FER", "SIM_THR", "ET/RT"],
-}
 
 
 @dataclass
@@ -27,13 +23,13 @@ class _Run:
 
 
 def read_aff3ct(text: str, label: str) -> list[Curve]:
-    """One curve for each run in the text; none if it holds no such table.
+    r"""One curve for each run in the text; none if it holds no such table.
 
     AFF3CT gives no intervals. The FER's follows from the counts; the BER's cannot, as it depends
     on how the bit errors fell into frames.
 
-    >>> row = "0.0 | 3.0 || 2000 | 900 | 100 | 1.8e-03 | 5.0e-02 || 1.0 | 00h00'01"
-    >>> [(point.x, point.rate) for point in read_aff3ct(row, "a run")[0].fer]
+    >>> text = "# Eb/N0 || FRA | FE | BER | FER\n3.0 || 2000 | 100 | 1.8e-03 | 5.0e-02"
+    >>> [(point.x, point.rate) for point in read_aff3ct(text, "a run")[0].fer]
     [(3.0, 0.05)]
     """
     runs, section = [_Run()], ""
@@ -52,8 +48,8 @@ def read_aff3ct(text: str, label: str) -> list[Curve]:
             section = opening[1]
         elif line.startswith("#"):
             headings = cells if set(_NEEDED) <= set(cells) else headings
-        elif len(cells) > len(_NEEDED) and (names := headings or _BARE_HEADINGS.get(len(cells))):
-            _add_row(runs[-1], names, cells, number)
+        elif headings and len(cells) > 1:
+            _add_row(runs[-1], headings, cells, number)
     return [_curve(run, label) for run in runs if run.rows]
 
 
@@ -80,7 +76,7 @@ def _curve(run: _Run, label: str) -> Curve:
     ber, fer = [], []
     for x, row in sorted(run.rows.items()):
         if not row["FE"]:
-            # No frame can hold more than all its bits wrong, so the FER's bound holds for both.
+            # AFF3CT prints such a point as if it had one error. The FER's bound holds for both rates.
             bound = Measured(x=x, rate=0, low=0, high=binomial_interval(0, row["FRA"])[1])
             ber.append(bound)
             fer.append(bound)
@@ -89,11 +85,12 @@ def _curve(run: _Run, label: str) -> Curve:
         ber.append(Measured(x=x, rate=row["BER"], low=None, high=None))
         fer.append(Measured(x=x, rate=row["FER"], low=low, high=high))
     erasures = run.settings.get("Channel.Type") == "BEC"
-    rate = re.match(r"\d*\.?\d+", run.settings.get("Codec.Code rate", ""))
+    rate = re.match(r"\d*\.?\d+", run.settings.get("Simulation.Bit rate", ""))
+    binary = run.settings.get("Modem.Type") in ("BPSK", "OOK")
     return Curve(
         label=run.title or label,
         channel="awgn" if run.in_db else "bec" if erasures else "bsc",
-        code_rate=float(rate[0]) if rate else None,
+        code_rate=float(rate[0]) if rate and binary else None,
         ber=ber,
         fer=fer,
         span=(min(run.rows), max(run.rows)),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +12,8 @@ from ldpcsim.model.errors import JobError
 from ldpcsim.model.result import Point, Record, Result
 from ldpcsim.report.labels import legend_labels, numbered
 from ldpcsim.report.limits import capacity_limit, uncoded_ber
+
+Rates = Literal["both", "ber", "fer"]
 
 # More than this cannot be told apart, and their legend would outgrow the chart.
 MAX_CURVES = 24
@@ -66,6 +69,8 @@ class Chart(Record):
 
     x_title: str
     x_range: tuple[float, float]
+    ber_range: tuple[float, float]
+    fer_range: tuple[float, float]
     curves: list[Curve]
     uncoded: list[Reference]
     limits: list[Limit]
@@ -93,11 +98,15 @@ def chart(
         raise JobError("", message)
     limits = _limits(curves) if capacity else []
     x_range = _x_range(curves, limits)
+    references = [_uncoded(channel, x_range) for channel in channels if uncoded]
+    tops = [max(reference.ber, default=0) for reference in references]
     return Chart(
         x_title=_X_TITLES[channels[0]] if len(channels) == 1 else "Probability",
         x_range=x_range,
+        ber_range=_y_range([point for curve in curves for point in curve.ber], tops),
+        fer_range=_y_range([point for curve in curves for point in curve.fer], []),
         curves=curves,
-        uncoded=[_uncoded(channel, x_range) for channel in channels if uncoded],
+        uncoded=references,
         limits=limits,
         left_out=(total or len(sources)) - len(curves),
     )
@@ -154,6 +163,23 @@ def _x_range(curves: Sequence[Curve], limits: Sequence[Limit]) -> tuple[float, f
     low, high = min([low, *near]), max([high, *near])
     margin = (high - low) / 25 if not math.isclose(low, high) else least_span / 2
     return low - margin, high + margin
+
+
+def _y_range(points: Sequence[Measured], tops: Sequence[float]) -> tuple[float, float]:
+    """Holds the rates and their intervals, with room below a bound for its arrow."""
+    highs = [point.high or point.rate for point in points if point.high or point.rate]
+    if not highs:
+        return 1e-6, 1.4
+    top = min(math.ceil(math.log10(max([*highs, *tops]))), 0)
+    arrow = 10 ** ((top - math.log10(min(highs)) + 1) / 10)
+    lowest = min(
+        max(point.low or point.rate, point.rate / 100) if point.rate else (point.high or 1) / arrow
+        for point in points
+    )
+    # Down to a whole decade, unless most of that would be empty.
+    bottom = min(max(math.floor(math.log10(lowest)), math.log10(lowest) - 0.5), top - 1)
+    margin = (top - bottom) / 40
+    return 10 ** (bottom - margin / 4), 10 ** (top + margin)
 
 
 def _uncoded(channel: ChannelName, x_range: tuple[float, float]) -> Reference:

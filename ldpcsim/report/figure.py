@@ -9,7 +9,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib
 from matplotlib.artist import Artist
@@ -21,10 +21,8 @@ from matplotlib.transforms import offset_copy
 
 from ldpcsim.model.errors import JobError
 from ldpcsim.model.result import Result
-from ldpcsim.report.chart import Chart, Curve, Measured, chart
+from ldpcsim.report.chart import Chart, Curve, Measured, Rates, chart
 from ldpcsim.report.text import printable
-
-Rates = Literal["both", "ber", "fer"]
 
 # Lengths with no common multiple below MAX_CURVES, so that no two curves share marker and dash.
 _COLOURS = ("#0060a8", "#c8500a", "#00805e", "#a8447f", "#222222", "#9a7400", "#3a9bd0", "#6a4fc0")
@@ -121,8 +119,7 @@ def _panel(axes: Axes, shown: Chart, rate: str) -> tuple[list[Artist], list[str]
     """Draw one rate, and return the legend's handles and labels."""
     series: list[list[Measured]] = [getattr(curve, rate) for curve in shown.curves]
     uncoded = shown.uncoded if rate == "ber" else []
-    tops = [max(reference.ber, default=0) for reference in uncoded]
-    _frame(axes, shown, rate, _y_range([point for points in series for point in points], tops))
+    _frame(axes, shown, rate)
     entries: list[tuple[Artist, str]] = [
         (_curve(axes, points, index), curve.label)
         for index, (curve, points) in enumerate(zip(shown.curves, series, strict=True))
@@ -143,9 +140,9 @@ def _panel(axes: Axes, shown: Chart, rate: str) -> tuple[list[Artist], list[str]
     return [handle for handle, _ in entries], [printable(label) for _, label in entries]
 
 
-def _frame(axes: Axes, shown: Chart, rate: str, y_range: tuple[float, float]) -> None:
+def _frame(axes: Axes, shown: Chart, rate: str) -> None:
     axes.set_yscale("log")
-    axes.set(xlim=shown.x_range, ylim=y_range)
+    axes.set(xlim=shown.x_range, ylim=getattr(shown, f"{rate}_range"))
     axes.set_xlabel(shown.x_title.replace("Eb/N0", "$E_b/N_0$"), fontsize=9)
     axes.set_ylabel(_Y_TITLES[rate], fontsize=9)
     axes.yaxis.set_major_locator(LogLocator(numticks=14))
@@ -155,22 +152,6 @@ def _frame(axes: Axes, shown: Chart, rate: str, y_range: tuple[float, float]) ->
     axes.grid(which="major", color="#d4d4d4", linewidth=0.5)
     axes.grid(which="minor", axis="y", color="#eeeeee", linewidth=0.4)
     axes.set_axisbelow(True)
-
-
-def _y_range(points: Sequence[Measured], tops: Sequence[float]) -> tuple[float, float]:
-    """Whole decades round the rates and their intervals, with room below a bound for its arrow."""
-    highs = [point.high or point.rate for point in points if point.high or point.rate]
-    if not highs:
-        return 1e-6, 1
-    top = min(math.ceil(math.log10(max([*highs, *tops]))), 0)
-    arrow = 10 ** ((top - math.log10(min(highs)) + 1) / 10)
-    lows = [
-        max(point.low or point.rate, point.rate / 10) if point.rate else (point.high or 1) / arrow
-        for point in points
-    ]
-    bottom = min(math.floor(math.log10(min(lows))), top - 1)
-    # A marker at a rate of 1 needs room above it.
-    return 10.0**bottom, 10.0 ** (top + (top - bottom) / 40)
 
 
 def _curve(axes: Axes, points: Sequence[Measured], index: int) -> Line2D:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ldpcsim.report.chart import Curve
 
 
-def load(path: str | PathLike[str]) -> "list[Result | Curve]":
+def load_curves(path: str | PathLike[str]) -> "list[Result | Curve]":
     """What a file holds, ready for `plot`: one result, a list, a sweep, or runs of AFF3CT."""
     from ldpcsim.report.aff3ct import read_aff3ct
 

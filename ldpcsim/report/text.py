@@ -32,7 +32,7 @@ def duration(seconds: float) -> str:
     """
     for unit, size, largest in (("s", 1, 99.5), ("min", 60, 89.5), ("h", 3600, 47.5)):
         if seconds / size < largest:
-            return f"{_two_digits(seconds / size) if size > 1 else round(seconds)} {unit}"
+            return f"{_two_digits(seconds / size) if size > 1 else max(round(seconds), 1)} {unit}"
     days = seconds / 86_400
     return f"{_two_digits(days)} d" if days < 999.5 else ">999 d"
 

@@ -10,7 +10,7 @@ from scipy.io import loadmat
 
 from ldpcsim.model.errors import JobError
 from ldpcsim.report.export import export, save
-from ldpcsim.report.saved import load
+from ldpcsim.report.saved import load_curves
 from tests.report.results import COUNTS, result
 
 
@@ -76,9 +76,9 @@ def test_json_is_read_back_as_it_was(tmp_path):
     (tmp_path / "sweep.json").write_text(
         json.dumps({"results": [two.model_dump(mode="json")]}), encoding="utf-16"
     )
-    assert load(tmp_path / "one.JSON") == [one]
-    assert load(tmp_path / "both.json") == [one, two]
-    assert load(tmp_path / "sweep.json") == [two]
+    assert load_curves(tmp_path / "one.JSON") == [one]
+    assert load_curves(tmp_path / "both.json") == [one, two]
+    assert load_curves(tmp_path / "sweep.json") == [two]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_json_is_read_back_as_it_was(tmp_path):
 def test_a_file_that_is_no_result_is_refused_by_name(tmp_path, text, cause):
     (tmp_path / "file").write_text(text)
     with pytest.raises(JobError, match=f"file .*{cause}"):
-        load(tmp_path / "file")
+        load_curves(tmp_path / "file")
 
 
 def test_an_unknown_suffix_is_refused_and_writes_nothing(tmp_path):

@@ -96,7 +96,7 @@ def test_a_legend_names_only_what_differs():
 
 
 @pytest.mark.parametrize(
-    ("seconds", "text"), [(0.2, "0 s"), (99.6, "1.7 min"), (5399, "1.5 h"), (1e12, ">999 d")]
+    ("seconds", "text"), [(0.2, "1 s"), (99.6, "1.7 min"), (5399, "1.5 h"), (1e12, ">999 d")]
 )
 def test_durations(seconds, text):
     assert duration(seconds) == text

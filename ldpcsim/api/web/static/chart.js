@@ -1,0 +1,115 @@
+// The card with the error-rate chart, its switches and its downloads.
+
+import { download, get, withQuery } from "./api.js";
+import { boundsOf, figureOf, limitStyle, seriesOf, UNCODED_STYLE, uncodedOf } from "./curves.js";
+import { h, patch } from "./dom.js";
+import { checkbox, sentence } from "./fields.js";
+import { count } from "./format.js";
+import { BOUND_STYLE, legend } from "./legend.js";
+import { action, segments } from "./parts.js";
+import { plot } from "./plots.js";
+
+const RATES = [
+  ["both", "Both"],
+  ["ber", "BER"],
+  ["fer", "FER"],
+];
+const FIGURES = ["png", "svg", "pdf"];
+const TABLES = ["csv", "json", "mat"];
+
+/** `selection` is {job: [ids], sweep: [ids]}; `update` fetches its chart and draws it. */
+export function chartCard({ selection, fileName, rates, signal, refresh }) {
+  const canvas = plot("Error rates; the table has the same figures", signal);
+  const references = checkbox("Uncoded and capacity", true);
+  const [switches, key, overlay] = [h("div"), h("div"), h("p", { class: "overlay" })];
+  const hidden = new Set();
+  let chart = null;
+  let drawn = "";
+
+  const query = () => ({
+    ...selection,
+    uncoded: references.input.checked,
+    capacity: references.input.checked,
+  });
+  const link = (format) => {
+    const path = () =>
+      FIGURES.includes(format)
+        ? withQuery(`v1/plot.${format}`, { ...query(), rates })
+        : withQuery(`v1/results.${format}`, selection);
+    const attributes = { class: "quiet", "aria-label": `Download ${format.toUpperCase()}` };
+    return action(
+      format.toUpperCase(),
+      () => download(path(), `${fileName}.${format}`),
+      attributes,
+    );
+  };
+  const downloads = h(
+    "div",
+    { class: "downloads" },
+    h("span", { class: "hint" }, "Download"),
+    [...FIGURES, ...TABLES].map(link),
+  );
+  references.input.onchange = () => refresh();
+
+  function choose(chosen) {
+    rates = chosen;
+    draw();
+  }
+
+  function draw() {
+    patch(switches, segments("Rates shown", RATES, rates, choose));
+    if (!chart) return;
+    const [shownChart, shownRates] = [chart, rates];
+    const series = seriesOf(chart, rates);
+    const shown = series.filter((each) => !hidden.has(each.key));
+    const toggle = (name) => {
+      if (!hidden.delete(name)) hidden.add(name);
+      draw();
+    };
+    const outside = ({ x }) => x < chart.x_range[0] || x > chart.x_range[1];
+    const entries = [
+      ...series.map((each) => ({
+        ...each,
+        shown: shown.includes(each),
+        toggle: () => toggle(each.key),
+      })),
+      shown.some((each) => boundsOf(each.points).length) && {
+        label: "No errors: 95% upper bound",
+        style: BOUND_STYLE,
+      },
+      ...uncodedOf(chart, rates).map(({ label }) => ({ label, style: UNCODED_STYLE })),
+      ...chart.limits.map((limit, index) => ({
+        label: outside(limit) ? `${limit.label} (off the axis)` : limit.label,
+        style: limitStyle(index),
+      })),
+    ];
+    const more = `The first ${chart.curves.length} curves are drawn; the ${count(chart.left_out)} others are in the CSV.`;
+    patch(
+      key,
+      legend(entries.filter(Boolean)),
+      chart.left_out > 0 && h("p", { class: "note" }, more),
+    );
+    overlay.textContent = series.some((each) => each.points.length) ? "" : "No frames counted yet";
+    canvas.show(() => figureOf(shownChart, shownRates, shown));
+  }
+
+  async function update() {
+    try {
+      chart = await get(withQuery("v1/chart", query()), signal);
+    } catch (error) {
+      // Jobs that cannot share an axis still have their table.
+      if (error.status !== 422) throw error;
+      overlay.textContent = sentence(error.message);
+      return;
+    }
+    if (drawn !== (drawn = JSON.stringify(chart))) draw();
+  }
+
+  draw();
+  const toolbar = h("div", { class: "toolbar" }, switches, references.element, downloads);
+  const stage = h("div", { class: "stage" }, canvas.element, overlay);
+  return {
+    element: h("section", { class: "card chart", "aria-label": "Chart" }, toolbar, stage, key),
+    update,
+  };
+}

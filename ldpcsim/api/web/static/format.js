@@ -1,0 +1,65 @@
+// Numbers, times and jobs in words.
+
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const TIME_UNITS = [
+  ["s", 1, 99.5],
+  ["min", 60, 89.5],
+  ["h", 3600, 47.5],
+  ["d", 86400, Infinity],
+];
+
+export const count = (value) => value.toLocaleString("en-US");
+export const plural = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const percent = (share) => `${Math.floor(share * 100)}%`;
+export const short = (value) => String(Number(value.toPrecision(3)));
+export const compact = (value) =>
+  value
+    .toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 })
+    .replace("K", "k");
+
+/** 0.000293 as 2.93e-4. */
+export const scientific = (value, digits = 2) => value.toExponential(digits).replace("e+", "e");
+
+/** -4 as 10⁻⁴. */
+export const powerOfTen = (exponent) =>
+  "10" + String(exponent).replace(/./g, (char) => SUPERSCRIPTS[char] ?? "⁻");
+
+export function duration(seconds) {
+  const [unit, size] = TIME_UNITS.find(([, size, largest]) => seconds / size < largest);
+  const value = seconds / size;
+  return `${size > 1 && value < 9.95 ? value.toFixed(1) : count(Math.max(Math.round(value), 1))} ${unit}`;
+}
+
+export function when(time) {
+  const date = new Date(time);
+  const year = date.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  const parts = { year, month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" };
+  return date.toLocaleString(undefined, { ...parts, hourCycle: "h23" });
+}
+
+export const hasEnded = (status) => !["queued", "running"].includes(status.state);
+export const axisOf = (job) => (job.channel === "awgn" ? "ebn0_db" : "probability");
+export const valueOf = (point) => point.ebn0_db ?? point.probability;
+export const pointName = (job, value) => (job.channel === "awgn" ? `${value} dB` : `p = ${value}`);
+export const sortedPoints = (result) => result.points.toSorted((a, b) => valueOf(a) - valueOf(b));
+export const titleOf = (result) => result.job.name || result.code_name || result.code.id;
+
+/** The code and the decoder, as short phrases. */
+export function traitsOf({ job, code, code_name }) {
+  const { decoder } = job;
+  return [
+    `${code_name || code.id} ${job.unwrap ? "unwrapped" : `(${code.n}, ${code.k})`}`,
+    `rate ${short(code.rate)}`,
+    job.channel !== "awgn" && job.channel.toUpperCase(),
+    decoder.rule,
+    decoder.scale !== 1 && `scale ${decoder.scale}`,
+    decoder.offset !== 0 && `offset ${decoder.offset}`,
+    job.unwrap ? "pipeline" : decoder.schedule,
+    plural(decoder.iterations, "iteration"),
+    !job.unwrap && !decoder.early_stop && "no early stop",
+    decoder.precision !== "float32" && decoder.precision,
+    job.codeword !== "zero" && `${job.codeword} codewords`,
+    job.count !== "information" && `${job.count} bits`,
+    job.seed !== 0 && `seed ${job.seed}`,
+  ].filter(Boolean);
+}

@@ -1,0 +1,91 @@
+"""`ldpcsim plot`: saved results, AFF3CT's output and a service's jobs in one figure."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ldpcsim.cli.output import Output, note
+from ldpcsim.model.errors import JobError
+from ldpcsim.model.result import Result
+
+if TYPE_CHECKING:
+    from ldpcsim.report.chart import Curve
+
+ServerOfIds = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL", help="The service that has the ids.", show_default="$LDPCSIM_SERVER"
+    ),
+]
+
+
+def plot(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            help="Files from `run --json`, `sweep --json` or AFF3CT, or ids of jobs and sweeps.",
+            show_default=False,
+        ),
+    ],
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A .png, .svg or .pdf figure, or a .csv, .json or .mat table; may be repeated.",
+            show_default="ber.png",
+        ),
+    ] = None,
+    rates: Annotated[str, typer.Option(help="both, ber or fer.")] = "both",
+    labels: Annotated[
+        list[str] | None, typer.Option("--label", help="One for each curve, in order.")
+    ] = None,
+    title: Annotated[str, typer.Option(help="A line above the figure.", show_default=False)] = "",
+    uncoded: Annotated[bool, typer.Option(help="Draw the BER without a code.")] = True,
+    capacity: Annotated[bool, typer.Option(help="Draw the capacity limit of each rate.")] = True,
+    server: ServerOfIds = None,
+) -> None:
+    """Overlay curves in one figure, or gather them in one table.
+
+    Example: ldpcsim plot ours.json aff3ct.txt -o ber.pdf
+    """
+    from ldpcsim.report.chart import MAX_CURVES
+    from ldpcsim.report.export import FIGURE_TYPES, check_suffix, save
+    from ldpcsim.report.figure import render
+
+    curves = [curve for source in sources for curve in _read(source, server)]
+    results = [curve for curve in curves if isinstance(curve, Result)]
+    style = {"rates": rates, "title": title, "uncoded": uncoded, "capacity": capacity}
+    for path in Output.checked(False, None, outputs or [Path("ber.png")]).files:
+        if any(path.exists() and is_file(source) and path.samefile(source) for source in sources):
+            raise JobError(str(path), "is one of the sources; name another file")
+        if (format := check_suffix(path)) in FIGURE_TYPES:
+            path.write_bytes(render(curves, format, labels=labels or (), **style))
+            if len(curves) > MAX_CURVES:
+                note(f"only the first {MAX_CURVES} of {len(curves)} curves are drawn")
+        elif len(results) < len(curves):
+            raise JobError(str(path), "AFF3CT's output can only be drawn; name a figure's file")
+        else:
+            save(results, path)
+        note(f"wrote {path}")
+
+
+def is_file(source: str) -> bool:
+    """Whatever cannot be an id is taken for a file, so that a typo is reported as a missing one."""
+    return not set(source) <= set("0123456789abcdef") or Path(source).exists()
+
+
+def _read(source: str, server: str | None) -> "list[Result | Curve]":
+    from ldpcsim.client import Client, RefusedError
+    from ldpcsim.report.saved import load_curves
+
+    if is_file(source):
+        return load_curves(source)
+    with Client(server) as client:
+        try:
+            return [client.result(source)]
+        except RefusedError as error:
+            if error.status != 404:
+                raise
+            return [*client.sweep_results(source)]
