@@ -48,6 +48,7 @@ class Served:
 
     def __init__(self, process: psutil.Process, http: httpx.Client) -> None:
         self.process = process
+        self.url = str(http.base_url)
         self._http = http
 
     def call(self, method: str, path: str, **request: Any) -> Any:

@@ -5,6 +5,7 @@ lost the head, nor change its signal handlers or compete for its interpreter.
 """
 
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -15,7 +16,14 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ldpcsim.workers.link import DriverSettings, Link, NodeSettings, Refused, Started
+from ldpcsim.workers.link import (
+    HEAD_RESTARTED,
+    DriverSettings,
+    Link,
+    NodeSettings,
+    Refused,
+    Started,
+)
 from ldpcsim.workers.pool import ClusterError
 
 _FIXED_ENVIRONMENT = {
@@ -46,6 +54,7 @@ _ENTRY = "from ldpcsim.workers.ray_host.main import main; main()"
 # A Unix socket's whole path must fit in 104 bytes.
 _LONGEST_TEMP_ROOT = 64
 _STOP_SECONDS = 30
+_LAST_WORDS_BYTES = 1 << 16
 
 
 class RefusedError(ClusterError):
@@ -91,8 +100,10 @@ class HostProcess:
 
     def ask_to_stop(self) -> None:
         """Returns at once, from any thread; `messages` ends when the host has."""
-        if self._process.stdin is not None:
-            self._process.stdin.close()
+        assert self._process.stdin is not None
+        # Closing alone would not do: a forked copy of this process may hold the pipe open.
+        with suppress(OSError, ValueError), self._process.stdin as pipe:
+            pipe.write(b".")
 
     def stop(self) -> str:
         """End the host and all that it started, and return its last words."""
@@ -111,10 +122,21 @@ class HostProcess:
         self.link.flush(1)
         shutil.rmtree(self._folder, ignore_errors=True)
         with self._output:
-            self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - 2000))
-            lines = self._output.read().decode(errors="replace").strip().splitlines()
-        code = self._process.returncode
-        return lines[-1] if lines and code >= 0 else f"its process ended with status {code}"
+            self._output.seek(max(0, self._output.seek(0, os.SEEK_END) - _LAST_WORDS_BYTES))
+            return _explain(self._process.returncode, self._output.read().decode(errors="replace"))
+
+
+def _explain(status: int, output: str) -> str:
+    """A host that ends in order prints the reason last. Ray ends one with a native stack trace."""
+    if status == 0:
+        return output.strip().rpartition("\n")[2]
+    if "WrongClusterID" in output:
+        return HEAD_RESTARTED
+    if "Failed to connect to GCS" in output:
+        return "the head does not answer"
+    ended = f"its process ended with status {status}"
+    errors = re.findall(r"^\w+Error: .*|Check failed: .*", output, re.MULTILINE)
+    return f"{ended} ({errors[-1].strip()})" if errors else ended
 
 
 def _environment(token: str | None) -> dict[str, str]:

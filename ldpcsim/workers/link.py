@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from ldpcsim.workers.engines import EngineName
 
+HEAD_RESTARTED = "the head has restarted"
+
 
 @dataclass(frozen=True)
 class NodeSettings:

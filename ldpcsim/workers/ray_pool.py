@@ -25,6 +25,7 @@ from ldpcsim.workers.pool import (
 )
 
 HEAD_PATIENCE_SECONDS = 30.0
+WORKER_PATIENCE_SECONDS = 300.0
 # How long workers stay idle on a node that is not dedicated to ldpcsim.
 IDLE_SECONDS = 60.0
 MAX_SHARED_CODES = 1024
@@ -168,14 +169,22 @@ class RayPool:
 
     def _await_workers(self, host: HostProcess) -> None:
         reason = None
-        for message in host.messages:
-            if isinstance(message, Staffed):
-                break
-            self._deliver(message)
-            if isinstance(message, WorkerLeft):
-                reason = message.reason
-        else:
-            raise ClusterError(f"Ray ended as it started: {host.stop()}")
+        began = time.monotonic()
+        deadline = threading.Timer(WORKER_PATIENCE_SECONDS, host.ask_to_stop)
+        deadline.start()
+        try:
+            for message in host.messages:
+                if isinstance(message, Staffed):
+                    break
+                self._deliver(message)
+                if isinstance(message, WorkerLeft):
+                    reason = message.reason
+            else:
+                late = time.monotonic() - began >= WORKER_PATIENCE_SECONDS
+                cause = "they took too long" if late else host.stop()
+                raise ClusterError(f"Ray's workers did not start ({cause}); try --executor threads")
+        finally:
+            deadline.cancel()
         if not self._workers:
             if reason is None:
                 choose_engine(self._engine)  # says why there is no GPU

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import signal
+import sys
 import time
 from pathlib import Path
 
@@ -32,6 +33,8 @@ def install():
     from ldpcsim import version
     from ldpcsim.workers import engines
 
+    if os.environ.get("FAULTS_NOT_INSTALLED"):
+        sys.modules["ldpcsim.workers.ray_host.actor"] = None
     engines._cpu_engine = FaultyCpu
     engines._cuda_engine = lambda: PretendGpu(os.environ["CUDA_VISIBLE_DEVICES"])
     version.ARITHMETIC_VERSION += int(os.environ.get("FAULTS_NEWER_ARITHMETIC", "0"))

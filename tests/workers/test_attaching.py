@@ -65,6 +65,15 @@ def test_a_wrong_token_another_version_and_a_limit_on_workers(lab):
         assert len(watched.of(WorkerJoined)) == 2
 
 
+@pytest.mark.slow
+def test_a_node_that_cannot_import_ldpcsim_is_given_up_with_the_reason(lab):
+    _, address = lab.head("--workers", 1, FAULTS_NOT_INSTALLED="1")
+    with Watched(RayPool(None, "cpu", address)) as watched:
+        (left,) = eventually(lambda: watched.of(WorkerLeft), "the worker to retire")
+    assert left.retired
+    assert left.reason.startswith("it cannot start: ModuleNotFoundError")
+
+
 def test_a_head_that_never_answers_is_an_error(monkeypatch):
     monkeypatch.setattr(ray_pool, "HEAD_PATIENCE_SECONDS", 0.1)
     with socket.socket() as closed:

@@ -101,8 +101,6 @@ def test_sigkill_of_the_service_at_20_random_moments(lab):
 
 @pytest.mark.slow
 def test_a_cluster_outlives_its_service_and_a_restart_of_its_head(lab):
-    # Ray waits a minute for a lost head unless told otherwise.
-    lab.environment["RAY_gcs_rpc_server_reconnect_timeout_s"] = "10"
     head, address = lab.head("--workers", 0)
     member = lab.join(address, "--workers", 1)
     service = lab.serve("--ray-address", address)
@@ -119,6 +117,7 @@ def test_a_cluster_outlives_its_service_and_a_restart_of_its_head(lab):
     head.wait()
     lab.head("--workers", 0, "--port", address.split(":")[1])
     member.expect("joined the cluster", times=2)
+    assert "dropped out of the cluster: the head has restarted" in member.output
     eventually(lambda: worker["id"] not in [w["id"] for w in api.workers()], "a new worker")
     api.await_busy(1)
     lab.release()

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from ldpcsim.workers import ray_pool
-from ldpcsim.workers.pool import ChunkLost, WorkerJoined, WorkerLeft
+from ldpcsim.workers.pool import ChunkLost, ClusterError, WorkerJoined, WorkerLeft
 from ldpcsim.workers.ray_pool import RayPool
 from tests.workers import faults
 from tests.workers.events import Watched, assert_right, assignment, endless, small_task
@@ -111,6 +111,13 @@ def test_ray_is_started_again_when_a_part_of_it_dies(watched, victim):
     assert_replaced(watched, worker)
     eventually(lambda: not any(map(is_alive, family)), "the old Ray to end")
     assert not folder.exists()
+
+
+@pytest.mark.slow
+def test_workers_that_do_not_start_in_time_are_an_error(monkeypatch):
+    monkeypatch.setattr(ray_pool, "WORKER_PATIENCE_SECONDS", 0)
+    with pytest.raises(ClusterError, match=r"did not start \(they took too long\)"):
+        RayPool(1, "cpu").start(print)
 
 
 def is_alive(process):

@@ -1,6 +1,6 @@
 """A Ray host: the child process that keeps one node up, and leaves nothing behind.
 
-It ends when its standard input closes, which also happens when its parent is killed.
+It ends when its standard input has a byte, or closes because its parent was killed.
 """
 
 import ctypes
@@ -18,7 +18,7 @@ from typing import NoReturn
 
 import psutil
 
-from ldpcsim.workers.link import Link, Refused
+from ldpcsim.workers.link import Link
 
 _PR_SET_CHILD_SUBREAPER = 36
 _GOODBYE_SECONDS = 2
@@ -31,7 +31,7 @@ class _Host:
         self._folder = folder
         self._goodbyes: list[Callable[[], None]] = []
         self._starting = threading.Lock()
-        self._ending = threading.RLock()
+        self._ending = threading.Lock()
 
     def run(self) -> str:
         """Returns, with the reason, when the node has failed or could not start."""
@@ -49,7 +49,7 @@ class _Host:
             if driver_settings is not None:
                 node.connect_driver()
         except Exception as error:
-            refused: Refused = refusal(error, node_settings)
+            refused = refusal(error, node_settings)
             self._link.send(refused)
             return refused.reason
         self._link.send(node.started)
@@ -65,16 +65,16 @@ class _Host:
             time.sleep(_WATCH_SECONDS)
         return failure
 
-    def spawn(self, duty: Callable[[], object]) -> None:
+    def spawn(self, duty: Callable[[], str | None]) -> None:
         """The host cannot do without any of its duties, so it ends with the first that does."""
         threading.Thread(target=self.perform, args=(duty,), daemon=True).start()
 
-    def perform(self, duty: Callable[[], object]) -> NoReturn:
+    def perform(self, duty: Callable[[], str | None]) -> NoReturn:
         try:
             reason = duty()
         except BaseException:
             reason = traceback.format_exc()
-        self._end(str(reason or "it was stopped"))
+        self._end(reason or "it was stopped")
 
     def _end(self, reason: str) -> NoReturn:
         self._ending.acquire()
@@ -91,6 +91,10 @@ class _Host:
             print(f"\n{reason}", flush=True)
         finally:
             os._exit(0)
+
+
+def _await_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
 
 
 def _kill_descendants() -> None:
@@ -112,6 +116,6 @@ def main() -> NoReturn:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
     host = _Host(Link(descriptor), folder)
     signal.signal(signal.SIGTERM, lambda *_: host.spawn(lambda: None))
-    host.spawn(lambda: os.read(sys.stdin.fileno(), 1))
+    host.spawn(_await_parent)
     # Ray's processes die with the thread that started them, so that is the main one.
     host.perform(host.run)

@@ -9,10 +9,10 @@ from ray._private import node as ray_node
 from ray._private import services
 from ray._private.parameter import RayParams
 from ray._raylet import GcsClient
-from ray.exceptions import AuthenticationError
+from ray.exceptions import AuthenticationError, RpcError
 
 from ldpcsim.workers.addresses import address_towards
-from ldpcsim.workers.link import NodeSettings, Refused, Started
+from ldpcsim.workers.link import HEAD_RESTARTED, NodeSettings, Refused, Started
 
 DEDICATED_LABEL = "ldpcsim/dedicated"
 
@@ -24,6 +24,8 @@ _HEAD_CONFIG = {
     "health_check_period_ms": 1000,
     "health_check_timeout_ms": 5000,
     "health_check_failure_threshold": 5,
+    # Ray would kill workers, and so fail jobs, whenever another program fills the memory.
+    "memory_monitor_refresh_ms": 0,
     # These feed the dashboard, and cost time on every call.
     "enable_metrics_collection": False,
     "enable_timeline": False,
@@ -76,6 +78,15 @@ class Node:
     def failure(self) -> str | None:
         for name, process in self._node.dead_processes():
             return f"Ray's {name} ended with status {process.returncode}"
+        # The raylet would take a minute to notice either of these.
+        try:
+            node_id = ray.NodeID.from_hex(self._node.node_id)
+            if not all(self._node.get_gcs_client().check_alive([node_id], timeout=5)):
+                return "the head had given it up as lost"
+        except AuthenticationError:
+            return HEAD_RESTARTED
+        except RpcError:
+            pass  # The head may be back before the raylet gives up.
         return None
 
     def leave(self) -> None:
