@@ -18,7 +18,7 @@ _MOST_GRID_LINES = 120
 
 
 def text_picture(code: Code, width: int = 72, height: int = 24) -> list[str]:
-    """Lines that are darker where H has more ones, with a cell for each block where that fits.
+    """Lines that are darker where H has more ones, with a cell for each block where that shows more.
 
     >>> text_picture(Code.from_matrix([[1, 1, 0], [0, 1, 1]]))
     ['████  ', '  ████']
@@ -27,7 +27,14 @@ def text_picture(code: Code, width: int = 72, height: int = 24) -> list[str]:
     side = math.ceil(max(2 * code.n / width, code.m / height))
     repeat, across = 2, side
     qc = code.qc
-    if side > 1 and qc and qc.block_columns <= width and qc.block_rows <= 2 * height:
+    has_zero_blocks = qc and len(qc.shifts) < qc.block_rows * qc.block_columns
+    if (
+        side > 1
+        and qc
+        and has_zero_blocks
+        and qc.block_columns <= width
+        and qc.block_rows <= 2 * height
+    ):
         side = across = qc.lifting
         repeat = 2 if 2 * qc.block_columns <= width else 1
     elif side > 1:

@@ -1,4 +1,4 @@
-"""Polynomials over GF(2): as integers for Euclid's algorithm, as coefficient arrays for products."""
+"""Polynomials over GF(2): integers for Euclid's algorithm, coefficient arrays for products."""
 
 import numpy as np
 

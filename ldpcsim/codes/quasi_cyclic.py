@@ -148,13 +148,13 @@ class QuasiCyclic:
         row_starts = starts_of(np.repeat(weights, len(offsets)))
         columns = np.empty(row_starts[-1], np.int32)
         down = offsets.astype(np.int32)[:, None]
-        for weight in np.flatnonzero(np.bincount(weights)):
+        for weight in np.flatnonzero(np.bincount(weights)).tolist():
             firsts = self.row_starts[:-1][weights == weight, None]
-            circulants = (firsts + np.arange(weight, dtype=np.int32))[:, None, :]
+            circulants: Integers = (firsts + np.arange(weight))[:, None, :]
             blocks = (self.shifts[circulants] + down) % self.lifting
             blocks += self.columns[circulants] * self.lifting
             blocks.sort(axis=2)
-            places = firsts * len(offsets) + np.arange(weight * len(offsets), dtype=np.int32)
+            places: Integers = firsts * len(offsets) + np.arange(weight * len(offsets))
             columns[places.ravel()] = blocks.ravel()
         return SparseMatrix(self.n, row_starts, frozen_indices(columns))
 

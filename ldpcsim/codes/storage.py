@@ -7,16 +7,17 @@ import numpy as np
 
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
-from ldpcsim.codes.limits import MAX_BITS, MAX_CHECKS, MAX_EDGES
+from ldpcsim.codes.limits import check_size
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.sparse import SparseMatrix, owners_of, starts_of
 
 MAGIC = b"ldpcsim code"
 _VERSION = 1
 # The magic and the version; the lifting size, or 0; then the numbers of rows, columns and entries
-# of the base graph or of H, and of punctured and shortened bits. Deflated int32 arrays follow.
+# of the base graph or of H, and of punctured and shortened bits. Deflated int32 arrays follow,
+# and last a CRC-32 of all before it.
 _HEADER = struct.Struct(f"<{len(MAGIC)}s7I")
-_MOST_BYTES = 4 * (MAX_CHECKS + 2 * MAX_EDGES + MAX_BITS)
+_CHECKSUM = struct.Struct("<I")
 
 
 def to_bytes(code: Code) -> bytes:
@@ -27,21 +28,27 @@ def to_bytes(code: Code) -> bytes:
     sizes = (len(weights), width, len(graph.columns), len(code.punctured), len(code.shortened))
     arrays = [weights, graph.columns, code.punctured, code.shortened, *([qc.shifts] if qc else [])]
     body = zlib.compress(np.concatenate(arrays).astype("<i4").data, level=1)
-    return _HEADER.pack(MAGIC, _VERSION, lifting, *sizes) + body
+    data = _HEADER.pack(MAGIC, _VERSION, lifting, *sizes) + body
+    return data + _CHECKSUM.pack(zlib.crc32(data))
 
 
 def from_bytes(data: bytes) -> Code:
     """The code that `to_bytes` stored, with the same id."""
-    damaged = CodeError("a stored code is damaged; upload its file again")
+    damaged = CodeError("a stored code is damaged or cut short; upload its file again")
     if len(data) < _HEADER.size or not data.startswith(MAGIC):
         raise damaged
     _, version, lifting, m, n, entries, *unsent = _HEADER.unpack_from(data)
     if version != _VERSION:
         raise CodeError(f"a code is stored in form {version}, which needs a newer ldpcsim")
+    data, checksum = data[: -_CHECKSUM.size], data[-_CHECKSUM.size :]
+    scale = max(1, lifting)
+    if checksum != _CHECKSUM.pack(zlib.crc32(data)) or sum(unsent) > n * scale:
+        raise damaged
+    check_size(m * scale, n * scale, entries * scale)
     ends = np.cumsum([m, entries, *unsent, entries if lifting else 0])
     inflater = zlib.decompressobj()
     try:
-        body = inflater.decompress(data[_HEADER.size :], _MOST_BYTES)
+        body = inflater.decompress(data[_HEADER.size :], 4 * int(ends[-1]) + 1)
     except zlib.error:
         raise damaged from None
     if not inflater.eof or len(body) != 4 * ends[-1]:

@@ -45,8 +45,8 @@ class Triangulation:
     def plan(self, message_positions: Indices) -> EncoderPlan:
         n = self.matrix.n
         if not len(self.gap):
-            chain = _steps(self.matrix.take_rows(self.rows), self.columns)
-            return EncoderPlan(n, message_positions, (chain,) if len(self.rows) else ())
+            steps = _steps(self.matrix.take_rows(self.rows), self.columns)
+            return EncoderPlan(n, message_positions, (steps,) if len(self.rows) else ())
         gap_rows, inverse = self._solve_gap()
         checks = self.matrix.take_rows(np.concatenate([self.rows, gap_rows]))
         # Each check's sum over the known bits is kept in a scratch register, for both passes.
@@ -108,5 +108,5 @@ def _steps(checks: SparseMatrix, targets: Integers, extra: Integers | None = Non
     starts, sources = starts_of(is_source)[checks.row_starts], checks.columns[is_source]
     if extra is not None:
         sources = np.insert(sources, starts[:-1], extra)
-        starts = starts + np.arange(len(starts), dtype=np.int32)
+        starts = starts_of(np.diff(starts) + 1)
     return XorSteps(frozen_indices(targets), frozen_indices(starts), frozen_indices(sources))

@@ -10,7 +10,7 @@ from ldpcsim.codes.sparse import Integers, SparseMatrix, first_true, owners_of, 
 
 
 def looks_like_alist(table: NumberTable) -> bool:
-    return table.lengths[:2].tolist() == [2, 2]
+    return np.array_equal(table.lengths[:2], [2, 2])
 
 
 def read_alist(table: NumberTable, context: Context) -> SparseMatrix:
@@ -68,11 +68,9 @@ def _read_full(body: NumberTable, size: int, other_size: int, context: Context) 
     if len(body.values) <= count:
         raise body.error_in_row(len(body), "the file is cut short before its lists")
     # Long lines of weights may be wrapped, but each half's weights end a line.
-    for end, wanted in ((size, size), (count, other_size)):
+    for first, end in ((0, size), (size, count)):
         if end not in body.starts:
-            row = max(0, int(np.searchsorted(body.starts, end)) - 1)
-            row -= int(row > 0 and end - body.starts[row] < body.starts[row + 1] - end)
-            raise body.error_in_row(row, f"the header promises {wanted} weights here")
+            raise body.error_at(first, f"the header promises {end - first} weights here")
     split = int(np.searchsorted(body.starts, count))
     heads, lists = body.slice(0, split), body.slice(split)
     most = np.repeat([other_size, size], [size, other_size])
@@ -144,7 +142,7 @@ def _compare_halves(half: SparseMatrix, lists: NumberTable, weights: Integers, o
     places = [
         matrix.rows.astype(np.int64) * half.m + matrix.columns for matrix in (expected, second)
     ]
-    owner, index = divmod(int(np.setxor1d(*places)[0]), half.m)
+    owner, index = divmod(int(np.setxor1d(places[0], places[1])[0]), half.m)
     raise lists.error_at(
         int(second.row_starts[owner]),
         f"the two halves disagree on whether this list has the index {index + origin}; "

@@ -16,16 +16,19 @@ JOIN = "\x03"  # The next number is in the same cell.
 BLANK = "\x04"  # An empty cell.
 
 NUMBER = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?"
-_ZERO_BLOCK = r"(?:--?|(?i:nan|#?n/?a|none|null|-?inf)|∞)"
-_CELL_PART = re.compile(f"{NUMBER}|{_ZERO_BLOCK}")
-_TOKEN = re.compile(r"[^\s,;\[\]{}()\"+&|]+")
+_ZERO_BLOCK = r"(?:--?|(?i:nan|#?n/?a|none|null|-?inf(?:inity)?)|∞)"
+_CELL_PART = re.compile(f"[01]+|{NUMBER}|{_ZERO_BLOCK}")
+_TOKEN = re.compile(r"(?:[0-9.][eE]\+|[^\s,;\[\]{}()\"+&|])++")
 _LOOKALIKES = {
     **dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-"),
     **dict.fromkeys([0x201C, 0x201D, 0x201E], '"'),
     **dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF, 0xAD], ""),
+    **{0xFEE0 + narrow: chr(narrow) for narrow in range(0x21, 0x7F)},  # Full-width forms.
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
-_COMMENT = re.compile(r"(?:#(?!N/A)|%|//).*|/\*(?s:.*?)(?:\*/|\Z)")
+_COMMENT = re.compile(r'(?<![0-9])"?(?:#(?!N/A)|%|//|```).*|/\*(?s:.*?)(?:\*/|\Z)')
+_SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|##[,;\t]-?[0-9])")
+_LONE_IN_PARENTHESES = re.compile(r"\([0-9.]{1,40}\)")
 _ASSIGNMENT = re.compile(r"(?:[^=\n]{1,200}=)?[ \t]*(?:[A-Za-z][\w.]{0,40}\(){0,3}(?=[\[{])")
 _AFTER_ASSIGNMENT = re.compile(r"(?<=[\]}])(?:,\s{0,200}dtype=[\w.]{1,40})?\){0,3};?\s*\Z")
 _BRACKET = re.compile(r"([\[\]{}()])")
@@ -38,13 +41,23 @@ _MOST_BRACKETS = 2**23
 def clean(text: str, notes: list[str]) -> str:
     """Numbers and marks, with spaces between them. Anything else is left for the caller to find."""
     text = _plain(text)
-    if any(mark in text for mark in "#%/"):
+    if fault := _SPREADSHEET_ERROR.search(text):
+        raise CodeError(
+            f"line {line_at(text, fault.start())}: a cell holds the spreadsheet error "
+            f"{fault[0]!r}; correct it and save the sheet again"
+        )
+    if any(mark in text for mark in "#%/`"):
         text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     text = _without_title(text, notes)
     if "Column" in text:
         text = _join_matlab_pages(text)
     if "..." in text:
         text = re.sub(r"\.\.\.[^\n]{0,200}\n", WRAP, text)
+    if lone := _LONE_IN_PARENTHESES.search(text):
+        raise CodeError(
+            f"line {line_at(text, lone.start())}: {lone[0]!r} could be a negative number or a "
+            "cell of one shift; write it without the parentheses"
+        )
     if '"' in text:
         text = _unquote(text)
     if _BRACKET.search(text):
@@ -151,20 +164,22 @@ def _resolve_brackets(text: str) -> str:
     if sum(map(text.count, "[]{}()")) > _MOST_BRACKETS:
         raise CodeError(f"the file has over {_MOST_BRACKETS:,} brackets; save it as a plain table")
     pieces = list(_pieces_by_depth(text))
-    shallowest = min((depth for depth, piece in pieces if _TOKEN.search(piece)), default=0)
+    table_depth = min((depth for depth, piece in pieces if _TOKEN.search(piece)), default=0)
+    is_cell_array = text.lstrip().startswith("{") and "[" in text
+    table_depth = min(table_depth, 1 if is_cell_array else 2)
     # Only MATLAB's form has numbers directly inside a single pair of brackets.
-    rows_are_bracketed = shallowest > 1 or sum(depth == 0 for depth, _ in pieces) > 2
-    rows_are_bracketed &= shallowest > 0
+    rows_are_bracketed = table_depth > 1 or sum(depth == 0 for depth, _ in pieces) > 2
+    rows_are_bracketed &= table_depth > 0
     result = []
     for (depth, piece), (next_depth, _) in zip(pieces, [*pieces[1:], (0, "")], strict=True):
-        if depth > shallowest:
+        if depth > table_depth:
             cell = JOIN.join(_TOKEN.findall(piece)) or "-1"
             piece = f" {cell} " + WRAP * piece.count("\n")
-        elif depth == shallowest and rows_are_bracketed:
+        elif depth == table_depth and rows_are_bracketed:
             piece = piece.replace("\n", WRAP) + ROW_END * (next_depth < depth)
         result.append(piece)
     text = "".join(result)
-    if shallowest == 0:
+    if table_depth == 0:
         return text
     return text.replace(";", ROW_END).replace(",", " ").replace("\t", " ")
 

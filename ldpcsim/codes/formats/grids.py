@@ -7,7 +7,6 @@ from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
 from ldpcsim.codes.formats.number_table import NumberTable
 from ldpcsim.codes.limits import check_file_size, check_size
-from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.quasi_cyclic import ZERO_BLOCK, QuasiCyclic, checked_lifting, shift_problem
 from ldpcsim.codes.sparse import Integers, SparseMatrix, first_true, frozen_indices
 
@@ -98,7 +97,9 @@ def read_dense(table: NumberTable, context: Context) -> SparseMatrix:
 def write_qc(code: Code) -> str:
     qc = _structure_of(code)
     text = f"{qc.block_columns} {qc.block_rows} {qc.lifting}\n\n{write_base(code)}"
-    whole_blocks = mask_of(code.punctured, code.n).reshape(-1, qc.lifting).all(axis=1)
+    whole_blocks = (
+        np.bincount(code.punctured // qc.lifting, minlength=qc.block_columns) == qc.lifting
+    )
     if whole_blocks.any():
         text += "\n" + " ".join("0" if punctured else "1" for punctured in whole_blocks) + "\n"
     return text

@@ -84,7 +84,7 @@ def write_mat(code: Code, annotations: str) -> bytes:
     if annotations:
         variables[VARIABLE] = annotations
     file = io.BytesIO()
-    savemat(file, variables, do_compression=True)
+    savemat(file, variables, do_compression=True)  # type: ignore[arg-type]
     return file.getvalue()
 
 

@@ -132,7 +132,7 @@ class NumberTable:
 
     @property
     def has_empty_cells(self) -> bool:
-        return len(self.filled().values) > np.count_nonzero(~self.blanks)
+        return len(self.filled().values) > len(self.without_blanks().values)
 
     def error_in_row(self, row: int, problem: str) -> CodeError:
         line = self.lines[min(row, len(self) - 1)] if len(self) else 1

@@ -14,8 +14,13 @@ _PADDING = -1
 
 
 def read_rows(table: NumberTable, context: Context) -> SparseMatrix:
-    table = table.without_blanks()
+    table = table.filled()
     table.require_single_cells()
+    after_padding = np.append(False, table.values[:-1] == _PADDING) & (table.columns > 0)
+    table.refuse(
+        after_padding & (table.values != _PADDING),
+        "the entry before {} is missing or negative; correct it",
+    )
     n, origin = context.columns, 0
     if n is None:
         table, n = _without_sizes(table, context)
@@ -53,8 +58,9 @@ def write_rows(code: Code) -> str:
 
 def _without_sizes(table: NumberTable, context: Context) -> tuple[NumberTable, int | None]:
     """A first line may give the numbers of rows and columns."""
-    if table.lengths[0] == 2 and len(table) > 1:
-        (m, n), rest = sorted(table.row(0)), table.slice(1)
+    sizes = sorted(value for value in table.row(0) if value != _PADDING)
+    if len(sizes) == 2 and len(table) > 1:
+        (m, n), rest = sizes, table.slice(1)
         if m == len(rest) and n - rest.values.max() in (0, 1):
             context.notes.append("sizes on the first line")
             return rest, n
