@@ -1,0 +1,207 @@
+"""The block decoder: G lanes, each taking the batch's next frame as soon as its own has ended."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ldpcsim.gpu_kernels import layout
+from ldpcsim.gpu_kernels.device import Device, DeviceArray
+from ldpcsim.gpu_kernels.encoder import Encoder
+from ldpcsim.gpu_kernels.failures import BYTES_PER_OUTCOME, MOST_BATCH_FRAMES, Counts, Outcomes
+from ldpcsim.gpu_kernels.layout import WARP, WARPS_PER_BLOCK
+from ldpcsim.gpu_kernels.levels import row_levels
+from ldpcsim.gpu_kernels.program import Program, Rows
+from ldpcsim.model.channel import ChannelPoint
+from ldpcsim.model.engine import Decoded, StopFlag, StoppedError
+from ldpcsim.model.task import Task
+
+# Lanes stand idle while a batch's last frames end, so a batch is many frames for each.
+_BATCH_FRAMES_PER_LANE = 64
+# The host looks at the progress only between replays.
+ITERATIONS_PER_GRAPH = 8
+
+
+class BlockProgram(Program):
+    def __init__(self, device: Device, task: Task) -> None:
+        code = task.code
+        self.layered = task.decoder.schedule == "layered"
+        updates = ["update_levels"] if self.layered else ["update_checks", "update_variables"]
+        frames = ["receive_frames", "load_frames", "read_signs", "export_frames"]
+        super().__init__(device, task, *updates, *frames)
+        lanes = ["refill_lanes", "test_syndromes", "finish_lanes"]
+        self.kernels |= device.kernels(
+            "block_lanes.cu", *lanes, "count_errors", "count_unsatisfied"
+        )
+
+        roles = np.zeros(code.n, np.uint8)
+        roles[code.punctured], roles[code.shortened] = layout.PUNCTURED, layout.SHORTENED
+        self.roles = device.upload(roles)
+        self.counted = device.upload(task.counted)
+        if self.layered:
+            levels = row_levels(code.row_starts, code.columns, code.n)
+            self.levels = (device.upload(levels.starts), device.upload(levels.items))
+            self.level_launches = levels.launches(WARPS_PER_BLOCK)
+            self._parallel_checks = levels.parallel_items(WARPS_PER_BLOCK)
+        else:
+            self.variables = (device.upload(code.column_starts), device.upload(code.column_edges))
+            self._parallel_checks = code.m
+        random = task.codeword == "random"
+        self.registers = code.encoder.registers if random else 0
+        self.encoder = Encoder(device, code.encoder, self.registers) if random else None
+
+    @property
+    def parallel_nodes(self) -> float:
+        return self._parallel_checks
+
+    @property
+    def bytes_per_lane(self) -> int:
+        code = self.task.code
+        decoder = code.edges * self.bytes_per_edge + code.n * (self.variant.lane.itemsize + 1)
+        return decoder + _BATCH_FRAMES_PER_LANE * (BYTES_PER_OUTCOME + self.registers // 8)
+
+    def allocate(self, lanes: int) -> "BlockLanes":
+        return BlockLanes(self, lanes)
+
+
+class BlockLanes:
+    def __init__(self, program: BlockProgram, lanes: int) -> None:
+        self._program, self._device = program, program.device
+        self._kernels, self._code = program.kernels, program.task.code
+        self._lanes, self._group_count = lanes, lanes // WARP
+        self._capacity = min(lanes * _BATCH_FRAMES_PER_LANE, MOST_BATCH_FRAMES)
+        self._nodes = partial(self._device.node_grid, self._group_count)
+        self._items = partial(self._device.item_grid, self._group_count)
+
+        empty, code = self._device.empty, self._code
+        self._edges = empty(code.edges * lanes, program.variant.lane)
+        self._workspace = program.workspace(code.edges * lanes)
+        self._values = empty(code.n * lanes, program.variant.lane)
+        self._signs = empty(code.n * self._group_count, layout.SIGNS)
+        self._wrong = empty(code.n * self._group_count, np.uint32)
+        self._groups = empty(self._group_count, layout.GROUP)
+        self._slots = empty(lanes, layout.SLOT)
+        self._batch = empty(1, layout.BATCH)
+        self._progress = empty(1, layout.PROGRESS)
+        self._outcomes = Outcomes(self._device, self._capacity)
+        words = program.registers * self._capacity // WARP
+        self._codewords = empty(words, np.uint32) if program.encoder else None
+        self._simulate = self._record(self._simulation_step)
+
+    def run(
+        self, point: ChannelPoint, first: int, frames: int, stop: StopFlag
+    ) -> Iterator[tuple[int, Counts]]:
+        for start in range(first, first + frames, self._capacity):
+            count = min(self._capacity, first + frames - start)
+            self._device.write(self._batch, layout.batch_record(point, start, count))
+            if encoder := self._program.encoder:
+                self._device.fill(self._codewords, 0)
+                encoder.encode(math.ceil(count / WARP), self._codewords, self._batch)
+            self._finish_batch(self._simulate, count, stop)
+            yield start, self._outcomes.counts(0, count)
+
+    def decode(self, llrs: NDArray[np.float32]) -> Decoded:
+        program, bits = self._program, self._code.n
+        rows = Rows(self._device, min(len(llrs), self._lanes), bits)
+        posteriors = self._values
+        if not program.layered and program.task.decoder.iterations:
+            posteriors = self._device.empty(bits * self._lanes, program.variant.lane)
+        replay = self._record(partial(self._decoding_step, rows, posteriors))
+        parts = []
+        for start in range(0, len(llrs), self._lanes):
+            part = llrs[start : start + self._lanes]
+            batch = layout.batch_record(layout.NO_CHANNEL, start, len(part))
+            self._device.write(self._batch, batch)
+            self._device.write(rows.llrs, part)
+            self._finish_batch(replay, len(part), StopFlag())
+            parts.append(rows.read(len(part)))
+        names = (field.name for field in fields(Decoded))
+        return Decoded(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+    def _record(self, step: Callable[[], None]) -> Callable[[], None]:
+        def steps() -> None:
+            for _ in range(ITERATIONS_PER_GRAPH):
+                step()
+
+        return self._device.record(steps)
+
+    def _finish_batch(self, replay: Callable[[], None], frames: int, stop: StopFlag) -> None:
+        self._device.fill(self._groups, 0xFF)
+        self._device.fill(self._progress, 0)
+        finished = 0
+        while finished < frames:
+            if stop.is_set():
+                raise StoppedError
+            replay()
+            finished = self._device.read(self._progress, 1)["finished"][0]
+
+    def _simulation_step(self) -> None:
+        program, bits = self._program, self._code.n
+        self._refill()
+        self._kernels["receive_frames"](
+            self._nodes(math.ceil(bits / layout.NOISE_BITS_PER_BLOCK)),
+            *(self._batch, self._groups, self._slots, self._codewords, program.registers),
+            *(program.roles, bits, program.settings, self._values),
+        )
+        self._iterate(posteriors=None)
+        self._finish_frames(self._codewords, self._outcomes.array)
+
+    def _decoding_step(self, rows: Rows, posteriors: DeviceArray) -> None:
+        program, bits = self._program, self._code.n
+        lanes = (self._nodes(bits), self._groups, self._slots)
+        self._refill()
+        self._kernels["load_frames"](
+            *lanes, rows.llrs, program.roles, bits, program.settings, self._values
+        )
+        self._iterate(posteriors)
+        self._finish_frames(None, rows.outcomes)
+        self._kernels["export_frames"](
+            *lanes, posteriors, self._wrong, bits, program.settings, rows.posteriors, rows.decisions
+        )
+
+    def _refill(self) -> None:
+        self._kernels["refill_lanes"](
+            self._nodes(1), self._batch, self._progress, self._groups, self._slots
+        )
+
+    def _iterate(self, posteriors: DeviceArray) -> None:
+        """One iteration, or none if the decoder has none. Leaves the posteriors' signs."""
+        program, code = self._program, self._code
+        matrix = (program.row_starts, program.columns)
+        state = (program.settings, self._values, self._edges, self._workspace)
+        iterating = program.task.decoder.iterations > 0
+        if iterating and not program.layered:
+            self._kernels["update_checks"](
+                self._nodes(code.m), self._groups, *matrix, code.m, *state
+            )
+            self._kernels["update_variables"](
+                *(self._nodes(code.n), self._groups, *program.variables, code.n),
+                *(self._values, self._edges, self._signs, posteriors),
+            )
+            return
+        for first, end, width in program.level_launches if iterating else ():
+            self._kernels["update_levels"](
+                self._nodes(width), self._groups, *program.levels, first, end, *matrix, *state
+            )
+        self._kernels["read_signs"](
+            self._nodes(code.n), self._groups, self._values, code.n, self._signs
+        )
+
+    def _finish_frames(self, codewords: DeviceArray, outcomes: DeviceArray) -> None:
+        program, code, decoder = self._program, self._code, self._program.task.decoder
+        matrix = (program.row_starts, program.columns, code.m, code.n)
+        lanes = (self._groups, self._slots)
+        self._kernels["test_syndromes"](self._items(code.m), *matrix, self._signs, self._groups)
+        self._kernels["finish_lanes"](
+            self._nodes(1), decoder.iterations, decoder.early_stop, self._progress, *lanes, outcomes
+        )
+        self._kernels["count_errors"](
+            *(self._items(code.n), self._batch, *lanes, codewords, program.registers),
+            *(program.counted, code.n, self._signs, self._wrong, outcomes),
+        )
+        self._kernels["count_unsatisfied"](
+            self._items(code.m), *lanes, *matrix, self._wrong, outcomes
+        )

@@ -1,0 +1,62 @@
+// The way into and out of a lane of the block decoder, which both schedules share.
+//
+// `values` has G values for each variable: the channel's, which the layered schedule then updates.
+#pragma once
+
+#include "nodes.cuh"
+
+enum Role : unsigned char { kSent = 0, kPunctured = 1, kShortened = 2 };
+
+// Sends a frame through the channel into each fresh lane. `codewords` is null for the zero word.
+LDPC_KERNEL receive_frames(const Batch* __restrict__ batch, const Group* __restrict__ groups,
+                           const Slot* __restrict__ slots, const Word* __restrict__ codewords,
+                           int registers, const unsigned char* __restrict__ roles, int bits,
+                           Settings settings, Lane* __restrict__ values) {
+  if (!has_own_bit(groups[this_group()].fresh)) return;
+  const int frame = slots[this_lane()].frame;
+  const Count codeword = static_cast<Count>(frame / kWarp) * registers;
+  const auto sent = [&](int bit) {
+    return codewords ? codewords[codeword + bit] >> frame % kWarp & 1 : 0;
+  };
+  const auto store = [&](int bit, float llr) {
+    const Lane heard = roles[bit] == kPunctured ? zero_message() : from_llr(llr, settings);
+    InLane<Lane>{values}[bit] = roles[bit] == kShortened ? certain<Lane>() : heard;
+  };
+  const Channel channel = batch->channel;
+  for (int block = first_node(); block < noise_blocks(bits); block += node_stride()) {
+    receive_block(channel, batch->first_unit + frame, 0, block, bits, sent, store);
+  }
+}
+
+// Puts a row of the caller's LLRs into each fresh lane.
+LDPC_KERNEL load_frames(const Group* __restrict__ groups, const Slot* __restrict__ slots,
+                        const float* __restrict__ llrs, const unsigned char* __restrict__ roles,
+                        int bits, Settings settings, Lane* __restrict__ values) {
+  if (!has_own_bit(groups[this_group()].fresh)) return;
+  const float* row = llrs + static_cast<Count>(slots[this_lane()].frame) * bits;
+  for (int bit = first_node(); bit < bits; bit += node_stride()) {
+    InLane<Lane>{values}[bit] =
+        roles[bit] == kShortened ? certain<Lane>() : from_llr(row[bit], settings);
+  }
+}
+
+LDPC_KERNEL read_signs(const Group* __restrict__ groups, const Lane* __restrict__ posteriors,
+                       int bits, Signs* __restrict__ signs) {
+  if (!groups[this_group()].active) return;
+  for (int bit = first_node(); bit < bits; bit += node_stride()) {
+    store_signs(InLane<const Lane>{posteriors}[bit], of_group(signs, bits)[bit]);
+  }
+}
+
+// Writes each finished lane to its row of the results. Against the zero word, wrong means 1.
+LDPC_KERNEL export_frames(const Group* __restrict__ groups, const Slot* __restrict__ slots,
+                          const Lane* __restrict__ posteriors, const Word* __restrict__ wrong,
+                          int bits, Settings settings, float* __restrict__ llrs,
+                          unsigned char* __restrict__ decisions) {
+  if (!has_own_bit(groups[this_group()].finished)) return;
+  const Count row = static_cast<Count>(slots[this_lane()].frame) * bits;
+  for (int bit = first_node(); bit < bits; bit += node_stride()) {
+    llrs[row + bit] = to_llr(InLane<const Lane>{posteriors}[bit], settings);
+    decisions[row + bit] = has_own_bit(of_group(wrong, bits)[bit]);
+  }
+}

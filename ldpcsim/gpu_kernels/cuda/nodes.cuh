@@ -1,0 +1,137 @@
+// The check and variable updates of one node in one lane, for the decoder being compiled.
+//
+// gpu_kernels/variant.py defines the LDPC_ macros that choose it.
+#pragma once
+
+#include "rules.h"
+#include "state.cuh"
+
+using Lane = LDPC_LANE;
+using Rule = LDPC_RULE<Lane>;
+
+// Rows too wide for a thread's own memory keep their scratch in a buffer of these.
+struct alignas(16) ScratchUnit {
+  Count low, high;
+};
+
+// The host sizes that buffer from this.
+LDPC_KERNEL measure_scratch(int* bytes) {
+  if (first_item() == 0) *bytes = sizeof(Rule::Scratch);
+}
+
+LDPC_INLINE void convert(float llr, const Settings&, float& value) {
+  value = real_from_llr(llr, Rule::kUnitsPerLlr);
+}
+LDPC_INLINE void convert(float llr, const Settings& settings, Byte& value) {
+  value.value = static_cast<signed char>(steps_from_llr(llr, settings));
+}
+LDPC_INLINE Lane from_llr(float llr, const Settings& settings) {
+  Lane value;
+  convert(llr, settings, value);
+  return value;
+}
+
+LDPC_INLINE float to_llr(float value, const Settings&) {
+  return value * (1.0f / Rule::kUnitsPerLlr);
+}
+LDPC_INLINE float to_llr(Byte value, const Settings& settings) {
+  return static_cast<float>(value.value) / settings.steps_per_llr;
+}
+
+LDPC_INLINE float number(float value) { return value; }
+LDPC_INLINE int number(Byte value) { return value.value; }
+LDPC_INLINE Lane zero_message() { return LaneTraits<Lane>::filled(0); }
+
+// The whole warp must call this together.
+LDPC_INLINE void store_signs(Lane posterior, Signs& signs) {
+  const Signs votes = {lanes_where(number(posterior) < 0), lanes_where(number(posterior) == 0)};
+  if (leads_warp()) signs = votes;
+}
+
+// Makes the LLRs of one block of noise. `sent(bit)` is 0 or 1; `store(bit, llr)` takes each.
+template <class Sent, class Store>
+LDPC_INLINE void receive_block(const Channel& channel, Count unit, int time, int block, int bits,
+                               Sent sent, Store store) {
+  const int first = block / kNoiseGroupBlocks * kNoiseGroupBits + block % kNoiseGroupBlocks;
+  Quad<Word> signs;
+  LDPC_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    const int bit = first + i * kNoiseGroupBlocks;
+    signs.word[i] = bit < bits ? sent(bit) << 31 : 0;
+  }
+  const auto random = random_block(channel.key, kNoise, unit, time, static_cast<Word>(block));
+  const Quad<float> llrs = receive<float>(channel, random, signs);
+  LDPC_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    const int bit = first + i * kNoiseGroupBlocks;
+    if (bit < bits) store(bit, llrs.word[i]);
+  }
+}
+
+LDPC_INLINE int noise_blocks(int bits) {
+  return (bits + kNoiseGroupBits - 1) / kNoiseGroupBits * kNoiseGroupBlocks;
+}
+
+// With the weight a constant the rule's loops unroll, and its scratch stays in registers.
+template <int kWeight, class Row>
+LDPC_INLINE bool update_if_weight(const Rule& rule, const Row& row, int weight) {
+  if (weight != kWeight) return false;
+  Rule::Scratch scratch[kWeight];
+  rule.update(row, kWeight, scratch);
+  return true;
+}
+
+template <int... kWeights, class Row>
+LDPC_INLINE bool update_unrolled(const Rule& rule, const Row& row, int weight) {
+  return (update_if_weight<kWeights>(rule, row, weight) || ...);
+}
+
+// A warp's lanes are at the same check, so they all take the same branch.
+template <class Row>
+LDPC_INLINE void update_check(const Rule& rule, const Row& row, Count first_edge, int weight,
+                              ScratchUnit* workspace) {
+  if (update_unrolled<LDPC_UNROLLED_WEIGHTS>(rule, row, weight)) return;
+#if LDPC_LOCAL_WEIGHT
+  if (weight <= LDPC_LOCAL_WEIGHT) {
+    Rule::Scratch scratch[LDPC_LOCAL_WEIGHT];
+    rule.update(row, weight, scratch);
+    return;
+  }
+#endif
+#if LDPC_USES_WORKSPACE
+  const Count start = first_edge * gridDim.x * kWarp + static_cast<Count>(this_lane()) * weight;
+  rule.update(row, weight, reinterpret_cast<Rule::Scratch*>(workspace) + start);
+#endif
+}
+
+// A check whose edges each hold one value: its input before the update, and its answer after.
+struct RowInPlace {
+  InLane<Lane> edges;
+
+  LDPC_INLINE Lane read(int j) const { return edges[j]; }
+  LDPC_INLINE void write(int j, Lane, Lane output) const { edges[j] = output; }
+};
+
+// Overwrites each of a variable's messages, `edge(j)`, with its answer. Returns the posterior.
+template <class Edge>
+LDPC_INLINE Lane update_variable(Lane channel, int weight, Edge edge) {
+  // The first few are loaded together and kept in registers; any others are read twice.
+  constexpr int kHeld = 6;
+  Lane held[kHeld] = {};
+  LDPC_UNROLL
+  for (int j = 0; j < kHeld; ++j) {
+    if (j < weight) held[j] = *edge(j);
+  }
+  Lane posterior = channel;
+  LDPC_UNROLL
+  for (int j = 0; j < kHeld; ++j) {
+    if (j < weight) posterior = posterior + held[j];
+  }
+  for (int j = kHeld; j < weight; ++j) posterior = posterior + *edge(j);
+  LDPC_UNROLL
+  for (int j = 0; j < kHeld; ++j) {
+    if (j < weight) *edge(j) = posterior - held[j];
+  }
+  for (int j = kHeld; j < weight; ++j) *edge(j) = posterior - *edge(j);
+  return posterior;
+}

@@ -1,0 +1,110 @@
+"""A task prepared on a GPU: chooses G, halves it when memory runs out, and joins the batches."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ldpcsim.gpu_kernels.block import BlockProgram
+from ldpcsim.gpu_kernels.device import Device
+from ldpcsim.gpu_kernels.failures import MOST_BATCH_FRAMES
+from ldpcsim.gpu_kernels.layout import WARP
+from ldpcsim.gpu_kernels.pipeline import PipelineProgram
+from ldpcsim.gpu_kernels.program import Lanes, Program
+from ldpcsim.model.channel import ChannelPoint
+from ldpcsim.model.engine import FAILURE, Chunk, Decoded, StopFlag
+from ldpcsim.model.task import Task
+
+MOST_LANES = 2**16
+# A check launch should fill the device this many times over, so that its start and end cost little.
+_DEVICE_FILLS = 4
+# The rest is for the threads' local memory, for `decode`, and for other users of the device.
+_SHARE_OF_FREE_MEMORY = 0.5
+
+_Result = TypeVar("_Result")
+_log = logging.getLogger(__name__)
+
+
+def choose_lanes(program: Program) -> int:
+    """G: the smallest power of two from 32 that keeps the device busy, or the largest that fits."""
+    wanted = _DEVICE_FILLS * program.device.threads / program.parallel_nodes
+    fitting = _SHARE_OF_FREE_MEMORY * program.device.free_bytes() / program.bytes_per_lane
+    most = min(fitting, MOST_LANES, MOST_BATCH_FRAMES / program.task.segment_frames)
+    lanes = WARP
+    while lanes < wanted and 2 * lanes <= most:
+        lanes *= 2
+    return lanes
+
+
+class CudaSimulator:
+    """`lanes` is G, the number of frames or streams that are decoded side by side."""
+
+    def __init__(self, device: Device, task: Task) -> None:
+        self._device, self._task = device, task
+        with device.active():
+            self._program: Program = (
+                PipelineProgram(device, task, task.stream)
+                if task.stream
+                else BlockProgram(device, task)
+            )
+            self.lanes = choose_lanes(self._program)
+        self._allocated: Lanes | None = None
+        self._with_lanes(lambda _: None)
+
+    @property
+    def granule(self) -> int:
+        return self.lanes * self._task.segment_frames
+
+    def run(
+        self, point: ChannelPoint, first: int, frames: int, stop: StopFlag | None = None
+    ) -> Chunk:
+        if first < 0 or frames < 0 or first + frames > 2**63:
+            raise ValueError(f"frames {first} to {first + frames - 1} are not within 0 to 2^63 - 1")
+        started = time.perf_counter()
+        batches = self._with_lanes(
+            lambda lanes: list(lanes.run(point, first, frames, stop or StopFlag()))
+        )
+        iterations, parts = 0, [np.empty(0, FAILURE)]
+        for batch_first, (batch_iterations, failures) in batches:
+            failures["frame"] += batch_first
+            failures["iterations_so_far"] += iterations
+            iterations += batch_iterations
+            parts.append(failures)
+        return Chunk(
+            first, frames, iterations, np.concatenate(parts), time.perf_counter() - started
+        )
+
+    def decode(self, llrs: NDArray[np.float32]) -> Decoded:
+        bits = self._task.frame_bits
+        if llrs.ndim != 2 or llrs.shape[1] != bits:
+            raise ValueError(f"the LLRs have the shape {llrs.shape}; give rows of {bits}")
+        if len(llrs) == 0:
+            none = np.empty(0, np.int32)
+            return Decoded(llrs.astype(np.uint8), llrs.copy(), none, none.astype(np.bool_))
+        return self._with_lanes(lambda lanes: lanes.decode(llrs))
+
+    def _with_lanes(self, work: Callable[[Lanes], _Result]) -> _Result:
+        """Counts do not depend on G, so work that runs out of memory starts again with half."""
+        while True:
+            try:
+                with self._device.active():
+                    self._allocated = self._allocated or self._program.allocate(self.lanes)
+                    return work(self._allocated)
+            except MemoryError:
+                self._allocated = None
+            # The error's traceback held the arrays until here.
+            gc.collect()
+            if self.lanes == WARP:
+                needed = WARP * self._program.bytes_per_lane / 2**20
+                raise MemoryError(
+                    f"{self._device.name} has too little free memory for {WARP} lanes of this "
+                    f"decoder ({needed:,.1f} MiB); use the precision int8, or the engine cpu"
+                )
+            self.lanes //= 2
+            _log.warning(
+                "%s is out of memory; going on with %d lanes", self._device.name, self.lanes
+            )
