@@ -1,6 +1,7 @@
 """A running service, from Python."""
 
 import os
+import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
@@ -38,8 +39,11 @@ class Client:
     answered, a call that finds it gone is repeated for `retry_seconds`; no repeat can make a
     second job. Wherever an id is asked for, a result will do as well.
 
+    With `ldpcsim serve` running:
+
     >>> with Client() as client:  # doctest: +SKIP
-    ...     result = client.run("qc4x24-422", ebn0_db=[3.0, 3.1], frame_errors=20)
+    ...     client.run("qc4x24-422", ebn0_db=[3.0, 3.1], frame_errors=20).frame_errors
+    array([20, 20])
     """
 
     def __init__(
@@ -215,13 +219,19 @@ class Client:
 
     def _reference(self, code: Any) -> Any:
         """What names the code to the service, which never opens a path."""
-        if isinstance(code, Code | PathLike) or (isinstance(code, str) and os.path.isfile(code)):  # noqa: PTH113
+        if isinstance(code, Code | PathLike) or (isinstance(code, str) and _is_path(code)):
             return self.upload(code)["id"]
         return code
 
 
+def _is_path(code: str) -> bool:
+    """No name or id of a code ends in letters after a dot, so a mistyped path is still a path."""
+    return os.path.isfile(code) or bool(re.search(r"\.[A-Za-z]\w*$", code))  # noqa: PTH113
+
+
 def _path(kind: str, id: str | Status, *rest: str) -> str:
-    return "/".join(["/v1", kind, quote(id if isinstance(id, str) else id.id, safe=""), *rest])
+    segment = quote(id if isinstance(id, str) else id.id, safe="").replace(".", "%2E")
+    return "/".join(["/v1", kind, segment, *rest])
 
 
 def _json(document: BaseModel) -> Any:

@@ -76,7 +76,7 @@ def _curve(run: _Run, label: str) -> Curve:
     ber, fer = [], []
     for x, row in sorted(run.rows.items()):
         if not row["FE"]:
-            # AFF3CT prints such a point as if it had one error. The FER's bound holds for both rates.
+            # AFF3CT prints such a point as if it had one error. The FER's bound holds for both.
             bound = Measured(x=x, rate=0, low=0, high=binomial_interval(0, row["FRA"])[1])
             ber.append(bound)
             fer.append(bound)

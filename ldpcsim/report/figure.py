@@ -4,10 +4,7 @@ Each curve has its own marker and dash as well as its colour, so that it survive
 """
 
 import io
-import math
-import textwrap
 import threading
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,6 +19,7 @@ from matplotlib.transforms import offset_copy
 from ldpcsim.model.errors import JobError
 from ldpcsim.model.result import Result
 from ldpcsim.report.chart import Chart, Curve, Measured, Rates, chart
+from ldpcsim.report.lettering import add_legend, add_title, literal, missing_glyphs_allowed
 from ldpcsim.report.text import printable
 
 # Lengths with no common multiple below MAX_CURVES, so that no two curves share marker and dash.
@@ -31,8 +29,6 @@ _DASHES = ("-", "--", "-.", (0, (1.2, 1.2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _GREY = "#707070"
 _Y_TITLES = {"ber": "Bit error rate", "fer": "Frame error rate"}
 _PANEL_INCHES = (3.6, 3.1)
-_LEGEND_POINTS = 8
-_LEGEND_CHARACTERS_PER_INCH = 14
 _ARROW_POINTS = 13
 
 # Text stays text in SVG, PDF fonts are TrueType as publishers ask, and equal results give equal
@@ -88,8 +84,8 @@ def draw(shown: Chart, *, rates: Rates = "both", title: str = "", ax: Axes | Non
     if rates not in ("both", "ber", "fer"):
         raise JobError("rates", f"should be 'both', 'ber' or 'fer', not {rates!r}")
     if ax is not None:
-        _literal(ax.legend(*_panel(ax, shown, "fer" if rates == "fer" else "ber")).get_texts())
-        _literal([ax.set_title(printable(title))] if title else [])
+        literal(ax.legend(*_panel(ax, shown, "fer" if rates == "fer" else "ber")).get_texts())
+        literal([ax.set_title(printable(title))] if title else [])
         figure = ax.get_figure(root=True)
         assert figure is not None
         return figure
@@ -98,19 +94,15 @@ def draw(shown: Chart, *, rates: Rates = "both", title: str = "", ax: Axes | Non
     figure = _NotebookFigure(figsize=(width * len(names), height), layout="constrained")
     panels = figure.subplots(1, len(names), squeeze=False)[0]
     legends = [_panel(axes, shown, name) for axes, name in zip(panels, names, strict=True)]
-    _legend_below(figure, *legends[0])
+    add_legend(figure, *legends[0])
     if title:
-        lines = textwrap.wrap(printable(title), int(figure.get_figwidth() * 11))
-        _literal([figure.suptitle("\n".join(lines), fontsize=10)])
-        figure.set_figheight(figure.get_figheight() + 0.18 * len(lines))
+        add_title(figure, printable(title))
     return figure
 
 
 def _encode(figure: Figure, format: str, dpi: int) -> bytes:
     file = io.BytesIO()
-    with matplotlib.rc_context(_FILE_SETTINGS), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, which needs no warning too.
-        warnings.filterwarnings("ignore", "Glyph .* missing from", UserWarning)
+    with matplotlib.rc_context(_FILE_SETTINGS), missing_glyphs_allowed():
         figure.savefig(file, format=format, dpi=dpi, metadata=_UNDATED[format])
     return file.getvalue()
 
@@ -202,29 +194,3 @@ def _upper_bound(axes: Axes, x: float, bound: float, curve: Line2D) -> None:
         zorder=2.5,
     )
     arrow.set_gid("upper-bound")
-
-
-def _legend_below(figure: Figure, handles: list[Artist], labels: list[str]) -> None:
-    """Under the panels the legend hides no point; the figure grows to hold it."""
-    room = int(figure.get_figwidth() * _LEGEND_CHARACTERS_PER_INCH)
-    labels = [textwrap.fill(label, room - 6) for label in labels]
-    columns = max(min(room // (max(map(len, labels)) + 4), len(labels), 4), 1)
-    legend = figure.legend(
-        handles,
-        labels,
-        loc="outside lower center",
-        ncols=columns,
-        fontsize=_LEGEND_POINTS,
-        frameon=False,
-        handlelength=3,
-    )
-    _literal(legend.get_texts())
-    rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    figure.set_figheight(figure.get_figheight() + rows * 1.6 * _LEGEND_POINTS / 72)
-
-
-def _literal(texts: Sequence[Any]) -> None:
-    """Users' text is never read as mathematics or as TeX."""
-    for text in texts:
-        text.set_parse_math(False)
-        text.set_usetex(False)
