@@ -1,0 +1,126 @@
+import re
+
+from playwright.sync_api import expect
+
+from tests.web.browser import button, field, link, markers, rows, shown_id, state
+
+BASE_MATRIX = {"name": "base.txt", "mimeType": "text/plain", "buffer": b"0 1 2 -1\n3 -1 0 4\n"}
+
+
+def expect_error(page, label, words):
+    expect(field(page, label)).to_have_attribute("aria-invalid", "true")
+    expect(field(page, label)).to_have_accessible_description(re.compile(words))
+
+
+def test_a_new_user_gets_a_curve_in_one_click(client, page):
+    page.goto(client.url)
+    button(page, "Run an example").click()
+    expect(markers(page)).to_have_count(2 * 9)
+
+
+def test_the_form_runs_as_it_stands_by_keyboard_alone(client, page):
+    page.goto(client.url)
+    expect(button(page, "Run an example")).to_be_visible()
+    for _ in range(5):
+        page.keyboard.press("Tab")
+    expect(link(page, "New job")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(page.locator(".facts")).to_have_text("n648k324rate0.5girth6")
+    for _ in range(5):
+        page.keyboard.press("Tab")
+    expect(field(page, "Eb/N0 (dB)")).to_be_focused()
+    page.keyboard.press("Enter")
+    expect(rows(page, "Points")).to_have_count(7)
+    button(page, "Extend").focus()
+    expect(state(page)).to_have_text("done")
+    expect(button(page, "Extend")).to_be_focused()
+
+
+def test_a_file_is_uploaded_described_and_run(client, page, watch):
+    watch.provokes(422)
+    page.goto(f"{client.url}/#/new")
+    with page.expect_file_chooser() as chooser:
+        button(page, "Upload a file").click()
+    chooser.value.set_files(BASE_MATRIX)
+    expect(page.locator(".inset")).to_contain_text(re.compile(r"base\.txt: .*lifting size"))
+    button(page, "Run").click()
+    expect_error(page, "From the catalogue, or uploaded", "was not read")
+    field(page, "Lifting size").fill("5")
+    field(page, "Lifting size").press("Enter")
+    expect(page.locator(".facts")).to_contain_text("n20k10rate0.5girth")
+    field(page, "Kind").select_option("bsc")
+    field(page, "Probability").fill("0.1, 0.2")
+    button(page, "Run").click()
+    result = client.result(shown_id(page))
+    assert (result.code_name, result.probability.tolist()) == ("base.txt", [0.1, 0.2])
+    assert client.submissions().total == 1
+
+
+def test_each_error_appears_beside_its_field(client, page, watch):
+    watch.provokes(422, 404)
+    page.goto(f"{client.url}/#/new")
+    field(page, "Eb/N0 (dB)").fill("0:3:0.5")
+    button(page, "Run").click()
+    expect_error(page, "Eb/N0 (dB)", "start:step:stop")
+    field(page, "Eb/N0 (dB)").fill("1 two")
+    field(page, "Iterations").fill("-3")
+    field(page, "Frame errors").fill("many")
+    button(page, "Run").click()
+    expect_error(page, "Iterations", "equal to 0, not -3")
+    expect_error(page, "Frame errors", "not 'many'")
+    expect_error(page, "Eb/N0 (dB)", "not 'two'")
+    expect(field(page, "Eb/N0 (dB)")).to_be_focused()
+
+    for label, text in {
+        "Eb/N0 (dB)": "1",
+        "Iterations": "5",
+        "Frame errors": "",
+        "Frames": "",
+    }.items():
+        field(page, label).fill(text)
+    button(page, "Run").click()
+    expect(page.get_by_role("region", name="Stop")).to_contain_text("Nothing would end a point")
+    field(page, "From the catalogue, or uploaded").select_option(label="Another name or id…")
+    field(page, "Name or id").fill("wifi-648-9/9")
+    field(page, "Name or id").blur()
+    expect_error(page, "Name or id", "wifi-648")
+    assert client.submissions().total == 0
+
+
+def test_running_again_starts_from_every_field_of_the_job(client, page):
+    first = client.submit(
+        {"base_matrix": [[0, 1, 2, -1], [3, -1, 0, [1, 4]]], "lifting": 9},
+        **{"name": "mine", "channel": "bec", "probability": [0.3, 1e-7], "seed": 2**53 - 1},
+        **{"rule": "min-sum", "precision": "int8", "offset": 0.5, "message_limit": 20},
+        **{"schedule": "layered", "early_stop": False, "codeword": "random", "count": "codeword"},
+        **{"frame_errors": None, "max_frames": 100, "ber_below": 1e-9},
+    )
+    page.goto(f"{client.url}/#/jobs/{first.id}")
+    link(page, "Run again").click()
+    field(page, "Iterations").fill("7")
+    button(page, "Run").click()
+    decoder = first.job.decoder.model_copy(update={"iterations": 7})
+    assert client.result(shown_id(page)).job == first.job.model_copy(update={"decoder": decoder})
+
+
+def test_a_sweep_is_submitted_shown_and_run_again(client, page, watch):
+    watch.provokes(422)
+    page.goto(f"{client.url}/#/new")
+    field(page, "Eb/N0 (dB)").fill("1:0.5:1.5")
+    field(page, "Frame errors").fill("5")
+    button(page, "Vary a field").click()
+    field(page, "Values").fill("5, -1")
+    button(page, "Run 2 jobs").click()
+    expect_error(page, "Values", "not -1")
+    field(page, "Values").fill("5:5:15")
+    button(page, "Run 3 jobs").click()
+    expect(state(page)).to_have_text("done")
+    expect(page.locator(".legend button")).to_have_text(
+        [f"wifi-648-1/2, {count} iterations" for count in (5, 10, 15)]
+    )
+    expect(rows(page, "Jobs of the sweep")).to_have_count(3)
+    first = client.sweep_status(shown_id(page)).sweep
+    link(page, "Run again").click()
+    button(page, "Run 3 jobs").click()
+    again = client.sweep_status(shown_id(page)).sweep
+    assert (again.jobs(), client.submissions().total) == (first.jobs(), 2)
