@@ -18,7 +18,7 @@ _MOST_GRID_LINES = 120
 
 
 def text_picture(code: Code, width: int = 72, height: int = 24) -> list[str]:
-    """Lines that are darker where H has more ones, with a cell for each block where that shows more.
+    """Lines that are darker where H has more ones; a base matrix with gaps is shown by blocks.
 
     >>> text_picture(Code.from_matrix([[1, 1, 0], [0, 1, 1]]))
     ['████  ', '  ████']

@@ -35,7 +35,7 @@ _BRACKET = re.compile(r"([\[\]{}()])")
 _MATLAB_PAGE = re.compile(r" *Columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:? *")
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),0+(?:[eE]\+?0+)?(?![0-9.,])")
 _MOST_TITLE_LINES = 1000
-_MOST_BRACKETS = 2**23
+_MOST_BRACKETS = 2**20
 
 
 def clean(text: str, notes: list[str]) -> str:

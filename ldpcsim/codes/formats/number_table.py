@@ -24,7 +24,7 @@ _MARK_VALUES = {"\n": 1e200, WRAP: 1e201, ROW_END: 1e202, JOIN: 1e203, BLANK: 1e
 _NOT_A_NUMBER = re.compile(f"(?<![^ \n\x01-\x04])(?!{NUMBER}(?![^ \n\x01-\x04]))[^ \n\x01-\x04]+")
 _BIT_STRINGS = re.compile(r"(?:\s*+[01]{2,}+ *+(?:\n|\Z))++\s*+")
 _LARGEST = 2**53
-_MOST_LINES = 2 * MAX_EDGES + 2**10
+_MOST_LINES = MAX_EDGES
 _MOST_SEPARATORS = MAX_FILE_BYTES // 2
 
 
