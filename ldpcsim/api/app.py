@@ -45,6 +45,8 @@ def create_app(service: Service, token: str | None = None, hosts: Collection[str
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,
         redirect_slashes=False,
+        # Looking for an OpenTelemetry provider would take a fifth of each poll's time.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.service = service
     app.state.metrics = service_metrics(service)

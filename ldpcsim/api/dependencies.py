@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 
-from fastapi import Depends, Header, Query, Request
+from fastapi import Depends, Header, Query, Request, Response
+from pydantic import BaseModel
 
 from ldpcsim.model.document import Document
 from ldpcsim.model.listing import Page
@@ -53,6 +54,11 @@ class Window:
     def page(self, items: list[Item]) -> Page[Item]:
         shown = items[self.offset : self.offset + self.limit]
         return Page(items=shown, total=len(items), limit=self.limit, offset=self.offset)
+
+
+def as_json(answer: BaseModel) -> Response:
+    """For routes that are polled: FastAPI would check the answer again, in a second thread."""
+    return Response(answer.model_dump_json(), media_type="application/json")
 
 
 def takes(document: type[Document], required: bool = True) -> dict[str, Any]:

@@ -74,9 +74,13 @@ async def _answer(request: Request, error: Exception) -> Response:
 
 
 def _http_error(request: Request, error: HTTPException) -> Response:
-    status, message = error.status_code, str(error.detail)
+    status, message, headers = error.status_code, str(error.detail), error.headers
     if status == 404:
         message = "there is no such route; /docs lists them"
     elif status == 405:
         message = f"this route does not take {request.method}; /docs lists the methods"
-    return error_response(status, message, headers=error.headers)
+        # The router names only the methods of the first route that has this path.
+        path = getattr(request.scope.get("route"), "path_format", None)
+        if methods := request.app.openapi()["paths"].get(path):
+            headers = {"Allow": ", ".join(methods).upper()}
+    return error_response(status, message, headers=headers)

@@ -11,6 +11,7 @@ from ldpcsim.api.dependencies import (
     RawBody,
     Search,
     ServiceDep,
+    as_json,
     takes,
 )
 from ldpcsim.model.files import parse_document
@@ -32,7 +33,7 @@ def submit_job(
     return result
 
 
-@router.get("/jobs")
+@router.get("/jobs", response_model=Page[Summary])
 def list_jobs(
     service: ServiceDep,
     state: State | None = None,
@@ -40,31 +41,31 @@ def list_jobs(
     sweep: Annotated[str | None, Query(description="Only the jobs of this sweep.")] = None,
     limit: Limit = 50,
     offset: Offset = 0,
-) -> Page[Summary]:
+) -> Response:
     """All jobs, newest first."""
-    return service.page(Filter("job", state, q, sweep, limit, offset))
+    return as_json(service.page(Filter("job", state, q, sweep, limit, offset)))
 
 
-@router.get("/submissions")
+@router.get("/submissions", response_model=Page[Summary])
 def list_submissions(
     service: ServiceDep,
     state: State | None = None,
     q: Search = "",
     limit: Limit = 50,
     offset: Offset = 0,
-) -> Page[Summary]:
+) -> Response:
     """Sweeps, and the jobs that are in none, newest first."""
-    return service.page(Filter(None, state, q, None, limit, offset))
+    return as_json(service.page(Filter(None, state, q, None, limit, offset)))
 
 
-@router.get("/jobs/{id}")
+@router.get("/jobs/{id}", response_model=Result)
 def get_job(
     id: str,
     service: ServiceDep,
     failures: Annotated[bool, Query(description="Add each point's failing frames.")] = False,
-) -> Result:
+) -> Response:
     """The job with what has been counted so far."""
-    return service.result(id, failures)
+    return as_json(service.result(id, failures))
 
 
 @router.post("/jobs/{id}/cancel")

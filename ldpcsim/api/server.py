@@ -1,5 +1,6 @@
 """The service as a process: its start, its socket and its clean stop."""
 
+import gc
 import logging
 import signal
 import socket
@@ -12,6 +13,7 @@ from ldpcsim.api.app import create_app
 from ldpcsim.api.logs import start_logging
 from ldpcsim.api.settings import Settings
 from ldpcsim.model.errors import ConflictError
+from ldpcsim.model.intervals import binomial_interval
 from ldpcsim.service.service import Service
 from ldpcsim.workers.pool import Pool
 
@@ -71,6 +73,7 @@ def serve(settings: Settings) -> bool:
         with suppress(KeyboardInterrupt):
             service.start()
             server = HttpServer(create_app(service, token, settings.hosts))
+            _settle()
             _log.info("serving", extra={"url": url_of(listener), "data": str(settings.data)})
             print(f"ldpcsim is serving on {url_of(listener)}", flush=True)
             server.run([listener])
@@ -78,6 +81,13 @@ def serve(settings: Settings) -> bool:
             signal.signal(stopping, signal.SIG_IGN)
     _log.info("stopped")
     return service.crash is None
+
+
+def _settle() -> None:
+    """Polls must wait neither for the import behind the first interval, nor for the garbage
+    collector to walk all the libraries' objects again and again."""
+    binomial_interval(1, 2)
+    gc.freeze()
 
 
 def _pool(settings: Settings) -> Pool:

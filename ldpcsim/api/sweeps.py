@@ -12,6 +12,7 @@ from ldpcsim.api.dependencies import (
     Search,
     ServiceDep,
     Window,
+    as_json,
     takes,
 )
 from ldpcsim.model.files import parse_document
@@ -45,14 +46,14 @@ def list_sweeps(
     return service.page(Filter("sweep", state, q, None, limit, offset))
 
 
-@router.get("/sweeps/{id}")
+@router.get("/sweeps/{id}", response_model=SweepResult)
 def get_sweep(
     id: str,
     service: ServiceDep,
     results: Annotated[bool, Query(description="Add the result of every job.")] = False,
-) -> SweepResult:
+) -> Response:
     """The sweep's progress, and the ids of its jobs."""
-    return service.sweep(id, results)
+    return as_json(service.sweep(id, results))
 
 
 @router.get("/sweeps/{id}/jobs")

@@ -33,7 +33,8 @@ class Document(BaseModel):
 def plain(value: Any, depth: int = _DEEPEST) -> Any:
     """NumPy values as Python's, sequences as lists, and 3.0 or 1e9 as the whole number it is."""
     if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+        # Through its shortest text, the float32 nearest to 3.1 becomes 3.1 and not 3.0999999.
+        value = (value.astype(str).astype(float) if value.dtype.kind == "f" else value).tolist()
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, list | tuple | range) and depth:

@@ -2,8 +2,10 @@
 
 Bit errors cluster within a frame, and the frame errors of a stream within a burst. Errors are
 summed over batches of frames that are long enough to be independent. The scatter of those sums
-gives the number of independent trials that the run is worth, and that goes into the exact
-binomial interval (the method of Korn and Graubard).
+gives the number of independent trials that the run is worth, and each end is a quantile of the
+beta distribution for that many trials, as in the exact binomial interval. A short run tends to
+miss the rare extreme batches, so the upper end allows for one more like the worst that was seen,
+and the lower end for one with no errors.
 """
 
 from collections.abc import Iterable
@@ -25,16 +27,19 @@ class Batches(NamedTuple):
     squares: int = 0
     latest: int = 0
     in_latest: int = 0
+    largest: int = 0
 
     def adding(self, frames: Iterable[int], errors: Iterable[int]) -> "Batches":
         """These sums with the errors of later frames, which must be in order."""
-        length, squares, latest, in_latest = self
+        length, squares, latest, in_latest, largest = self
         for frame, count in zip(frames, errors, strict=False):
             if frame // length != latest:
                 latest, in_latest = frame // length, 0
             squares += count * (2 * in_latest + count)
             in_latest += count
-        return Batches(length, squares, latest, in_latest)
+            if in_latest > largest:
+                largest = in_latest
+        return Batches(length, squares, latest, in_latest, largest)
 
     def scatter(self, errors: int, frames: int) -> float:
         """The sum over batches of (errors - errors expected at the mean rate) squared."""
@@ -62,17 +67,23 @@ def binomial_interval(errors: float, trials: float) -> Interval:
 
 def clustered_interval(errors: int, frames: int, per_frame: int, batches: Batches) -> Interval:
     """The interval of `errors / (frames * per_frame)`."""
-    from scipy.special import stdtrit
+    from scipy.special import betaincinv, stdtrit
 
     trials = frames * per_frame
-    rate = errors / trials
     count = max(frames / batches.length, 1)
     if count < 2 or errors in (0, trials):
         # There is no scatter to measure, so a whole batch may be right or wrong as one.
-        return binomial_interval(rate * count, count)
-    variance = batches.scatter(errors, frames) * count / (count - 1)
-    independent = errors * (1 - rate)
-    worth = trials * independent / max(variance, independent)
-    worth *= (_NORMAL_QUANTILE / float(stdtrit(count - 1, 1 - _TAIL))) ** 2
-    worth = max(worth, 1)
-    return binomial_interval(rate * worth, worth)
+        return binomial_interval(errors / trials * count, count)
+    # Student's quantile widens the interval for a variance that is itself an estimate.
+    doubt = (float(stdtrit(count - 1, 1 - _TAIL)) / _NORMAL_QUANTILE) ** 2 * count / (count - 1)
+    variance = doubt * max(batches.scatter(errors, frames), errors * (1 - errors / trials))
+
+    def end(shift: float, quantile: float) -> float:
+        rate = (errors + shift) / trials
+        if rate >= 1:
+            return 1.0
+        worth = rate * (1 - rate) * trials**2 / (variance + shift**2)
+        return float(betaincinv(rate * worth, (1 - rate) * worth, quantile))
+
+    mean = errors / count
+    return end(-mean, _TAIL), max(end(batches.largest - mean, 1 - _TAIL), errors / trials)

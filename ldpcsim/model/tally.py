@@ -140,5 +140,8 @@ class Tally:
 
     def _interval(self, errors: int, per_frame: int, choices: tuple[Batches, ...]) -> Interval:
         enough = [sums for sums in choices if self.frames >= _ENOUGH_BATCHES * sums.length]
-        batches = enough[-1] if enough else choices[0]
+        batches = enough[-1] if enough and errors else choices[0]
+        # Even if none was seen, a burst that fills the shortest batch must be allowed for.
+        burst = choices[0].length * errors // max(self.frame_errors, 1)
+        batches = batches._replace(largest=max(batches.largest, burst))
         return clustered_interval(errors, self.frames, per_frame, batches)

@@ -1,5 +1,6 @@
 """The scheduler's picture of the workers: what each holds, and which can take more."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -10,8 +11,9 @@ from ldpcsim.workers.pool import WorkerJoined, WorkerLeft
 if TYPE_CHECKING:
     from ldpcsim.service.scheduler import OpenPoint
 
-# A second assignment waits on the worker and hides the round trip, unless the first is this long.
-_LONG_CHUNK_SECONDS = 1.0
+# Assignments wait on a worker to hide the round trip. A worker that holds n of them gets another
+# while they add up to less than the n-th of these times, so a new job never waits for long.
+_ROOM_SECONDS = (math.inf, 1.0, 0.1, 0.1, 0.1, 0.1)
 # A worker is stalled once it has been silent for the longer of these two times.
 _STALL_SECONDS = 5.0
 _STALL_FACTOR = 4
@@ -63,7 +65,7 @@ class Crew:
         self.retired: list[Member] = []
         self._flights: dict[int, Flight] = {}
         # Members with room, by how many assignments they hold. A dict is an ordered set.
-        self._with_room: tuple[dict[Member, None], ...] = ({}, {})
+        self._with_room: list[dict[Member, None]] = [{} for _ in _ROOM_SECONDS]
 
     def join(self, event: WorkerJoined) -> None:
         member = self.working[event.worker] = Member(event)
@@ -78,8 +80,8 @@ class Crew:
                 self.retired.append(member)
 
     def with_room(self) -> Member | None:
-        """An idle worker if there is one, or else one that can queue an assignment."""
-        return next(iter(self._with_room[0] or self._with_room[1]), None)
+        """Of the workers that can take an assignment, one that holds the fewest."""
+        return next((next(iter(members)) for members in self._with_room if members), None)
 
     def launch(self, flight: Flight, now: float) -> None:
         member = flight.member
@@ -112,7 +114,7 @@ class Crew:
         held = member.flights
         if member.left or member.stalled or len(held) >= len(self._with_room):
             return
-        if not held or held[0].expected_seconds < _LONG_CHUNK_SECONDS:
+        if sum(flight.expected_seconds for flight in held) < _ROOM_SECONDS[len(held)]:
             self._with_room[len(held)][member] = None
 
 

@@ -34,7 +34,7 @@ class Dispatcher:
     def start(self) -> None:
         """Workers that join at once are known to the scheduler on return."""
         self._pool.start(self._events.put)
-        while not self._events.empty():
+        for _ in range(0, self._events.qsize(), _EVENTS_A_BATCH):
             self._step(0)
         self._thread.start()
 

@@ -12,7 +12,7 @@ from ldpcsim.service.store import Store
 
 _SAVE_SECONDS = 0.5
 # A job that starts or ends is saved sooner, but many such share one write.
-_GATHER_SECONDS = 0.1
+_GATHER_SECONDS = 0.2
 
 _log = logging.getLogger(__name__)
 

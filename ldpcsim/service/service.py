@@ -25,7 +25,7 @@ from ldpcsim.service.job_run import JobRun, Snapshot, new_id
 from ldpcsim.service.keeper import Keeper
 from ldpcsim.service.library import Library
 from ldpcsim.service.scheduler import Totals
-from ldpcsim.service.store import Filter, IdempotencyKey, Store
+from ldpcsim.service.store import Filter, IdempotencyKey, Store, summary_of
 from ldpcsim.workers.pool import Pool
 
 _log = logging.getLogger(__name__)
@@ -116,8 +116,15 @@ class Service:
         return sweep
 
     def page(self, wanted: Filter) -> Page[Summary]:
-        self._keeper.save_states()
-        return self._store.page(wanted)
+        """The store can be a moment behind, but a list never contradicts an earlier poll."""
+        if wanted.state:
+            self._keeper.save_states()
+        live = self._keeper.live.copy()
+        page = self._store.page(wanted)
+        for place, item in enumerate(page.items):
+            if (run := live.get(item.id)) and run.state != item.state:
+                page.items[place] = summary_of(self._keeper.snapshot(run).result)
+        return page
 
     def cancel(self, job_id: str) -> Result:
         self._cancel([job_id])

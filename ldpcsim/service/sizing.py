@@ -13,7 +13,7 @@ _MOST_FRAMES = 2**30
 
 
 class Pace(NamedTuple):
-    """What a worker has shown on one point."""
+    """What a worker has shown on one point. With `largest` 0, the speed is only a guess."""
 
     frames_per_second: float
     largest: int
@@ -30,9 +30,12 @@ class Sizing:
     def frames(self, task: Task, pace: Pace, first: int, wanted: float) -> int:
         """The size of a chunk from frame `first`, for a worker that should do `wanted` frames."""
         rate, largest, granule = pace
-        most = max(min(rate * self.longest, largest * _GROWTH), granule)
         # A stream's chunk also pays for a warm-up, while a block code's granule runs as one batch.
-        least = max(rate * self.shortest, task.warm_up if task.unwrap else granule, 1)
+        least: float = max(task.warm_up if task.unwrap else granule, 1)
+        most = rate * self.shortest
+        if largest:
+            least = max(least, rate * self.shortest)
+            most = max(min(rate * self.longest, largest * _GROWTH), granule)
         frames = math.ceil(min(max(min(wanted, most), least), _MOST_FRAMES))
         return frames - (first + frames) % granule if frames >= granule else frames
 

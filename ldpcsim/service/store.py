@@ -155,13 +155,13 @@ def _entry(connection: sqlite3.Connection, entry_id: str, kind: Kind) -> sqlite3
     return row
 
 
-def _summary(result: Result) -> Summary:
+def summary_of(result: Result) -> Summary:
     own = {"kind": "job", "name": result.job.name, "size": len(result.points)}
     return Summary.model_validate(vars(result) | own)
 
 
 def _insert_job(connection: sqlite3.Connection, result: Result) -> None:
-    _insert(connection, _summary(result), result.model_dump_json())
+    _insert(connection, summary_of(result), result.model_dump_json())
 
 
 def _insert(connection: sqlite3.Connection, summary: Summary, document: str) -> None:
@@ -189,7 +189,7 @@ def _update_entry(connection: sqlite3.Connection, summary: Summary) -> None:
 
 def _update_job(connection: sqlite3.Connection, job: Snapshot) -> None:
     result = job.result
-    _update_entry(connection, _summary(result))
+    _update_entry(connection, summary_of(result))
     query = "UPDATE documents SET document = ? WHERE id = ?"
     connection.execute(query, [result.model_dump_json(), result.id])
     rows = connection.execute("SELECT value, frames FROM tallies WHERE job = ?", [result.id])
