@@ -17,15 +17,27 @@ struct Channel {
   int last_hit;
 };
 
-// `sent` holds each bit in the sign position of its word.
+// The slow first step of AWGN. It stands apart so that a CPU can overlap many of them.
+template <class Real>
+struct Radii {
+  Real first, second;
+};
+
+template <class Real, class Words>
+LDPC_INLINE Radii<Real> noise_radii(const Quad<Words>& random) {
+  return {gaussian_radius<Real>(random.word[0], random.word[1]),
+          gaussian_radius<Real>(random.word[2], random.word[3])};
+}
+
+// `sent` holds each bit in the sign position of its word. Only AWGN reads `radii`.
 template <class Real, class Words>
 LDPC_INLINE Quad<Real> receive(const Channel& channel, const Quad<Words>& random,
-                               const Quad<Words>& sent) {
+                               const Radii<Real>& radii, const Quad<Words>& sent) {
   const Words amplitude = bits_of(Real(channel.amplitude));
   Quad<Real> llr;
   if (channel.kind == kAwgn) {
-    gaussian_pair(random.word[0], random.word[1], llr.word[0], llr.word[1]);
-    gaussian_pair(random.word[2], random.word[3], llr.word[2], llr.word[3]);
+    gaussian_pair(random.word[0], random.word[1], radii.first, llr.word[0], llr.word[1]);
+    gaussian_pair(random.word[2], random.word[3], radii.second, llr.word[2], llr.word[3]);
     LDPC_UNROLL
     for (int i = 0; i < 4; ++i) {
       const Real signal = real_from_bits(amplitude ^ sent.word[i]);
@@ -42,6 +54,12 @@ LDPC_INLINE Quad<Real> receive(const Channel& channel, const Quad<Words>& random
                                                                 : clean ^ (~spared & kSignBit));
   }
   return llr;
+}
+
+template <class Real, class Words>
+LDPC_INLINE Quad<Real> receive(const Channel& channel, const Quad<Words>& random,
+                               const Quad<Words>& sent) {
+  return receive(channel, random, noise_radii<Real>(random), sent);
 }
 
 }  // namespace ldpc

@@ -5,14 +5,17 @@
 
 namespace ldpc {
 
-// The radius takes 39 bits (31 of `a`, 8 of `b`) and so reaches 7.4 sigma. The angle takes b's
-// other 24 for a half circle, and a's last bit picks the half.
+// The radius takes 39 bits (31 of `a`, 8 of `b`) and so reaches 7.4 sigma.
 template <class Real, class Words>
-LDPC_INLINE void gaussian_pair(Words a, Words b, Real& first, Real& second) {
+LDPC_INLINE Real gaussian_radius(Words a, Words b) {
   const Real fine = multiply_add(signed_to_real(b & 0xFFu), Real(0x1p-39f), Real(0x1p-40f));
   const Real uniform = multiply_add(signed_to_real(a >> 1), Real(0x1p-31f), fine);
-  const Real radius = square_root(log2_of_ratio(Real(1.0f), uniform, 0.0f));
+  return square_root(log2_of_ratio(Real(1.0f), uniform, 0.0f));
+}
 
+// The angle takes b's other 24 bits for a half circle, and a's last bit picks the half.
+template <class Real, class Words>
+LDPC_INLINE void gaussian_pair(Words a, Words b, Real radius, Real& first, Real& second) {
   // sin and cos of x * pi / 2, times the sqrt(2 ln 2) that the radius lacks, within 1e-6.
   const Real x =
       multiply_add(signed_to_real(shift_right_signed(b, 8)), Real(0x1p-23f), Real(0x1p-24f));

@@ -90,6 +90,7 @@ LDPC_INLINE Byte magnitude(Byte x) {
 LDPC_INLINE Byte sign_product(Byte a, Byte b) {
   return {static_cast<signed char>(a.value ^ b.value)};
 }
+// Negates `size` where `sign` is negative.
 LDPC_INLINE Byte with_sign_of(Byte size, Byte sign) {
   return {static_cast<signed char>(sign.value < 0 ? -size.value : size.value)};
 }

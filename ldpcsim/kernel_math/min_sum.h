@@ -32,12 +32,13 @@ class MinSum {
       second = minimum(second, maximum(least, size));
       least = minimum(least, size);
     }
-    const Lane for_others = corrected(least);
-    const Lane for_least = corrected(second);
+    // These carry the sign of the whole row; each edge then takes its own sign back out.
+    const Lane for_others = with_sign_of(corrected(least), sign);
+    const Lane for_least = with_sign_of(corrected(second), sign);
     for (int j = 0; j < weight; ++j) {
       const Lane input = edges[j].input;
-      const Lane size = select_if_equal(magnitude(input), least, for_least, for_others);
-      row.write(j, input, with_sign_of(size, sign_product(sign, input)));
+      const Lane output = select_if_equal(magnitude(input), least, for_least, for_others);
+      row.write(j, input, with_sign_of(output, input));
     }
   }
 

@@ -21,6 +21,7 @@ LDPC_INLINE Real sign_product(Real a, Real b) {
   return real_from_bits(bits_of(a) ^ bits_of(b));
 }
 
+// Negates `size` where `sign` is negative.
 template <class Real>
 LDPC_INLINE Real with_sign_of(Real size, Real sign) {
   return real_from_bits(bits_of(size) ^ (bits_of(sign) & kSignBit));

@@ -22,7 +22,7 @@ class SumProduct {
   // One for each edge of the row.
   struct Scratch {
     Real input, odds;
-    Parity others;
+    Parity before;
   };
 
   LDPC_INLINE explicit SumProduct(const Settings&) {}
@@ -30,21 +30,10 @@ class SumProduct {
   // `row.read(j)` is edge j's input; `row.write(j, input, output)` takes its answer.
   template <class Row>
   LDPC_INLINE void update(const Row& row, int weight, Scratch* edges) const {
-    Real sign(0.0f);
-    for (int j = 0; j < weight; ++j) {
-      const Real input = row.read(j);
-      sign = sign_product(sign, input);
-      edges[j].input = input;
-      edges[j].odds = power_of_two(negated_magnitude(input, Real(kLargestInput)));
-    }
     if (weight > kWidestUnscaled) {
-      combine_others<true>(weight, edges);
+      forward_and_backward<true>(row, weight, edges);
     } else {
-      combine_others<false>(weight, edges);
-    }
-    for (int j = 0; j < weight; ++j) {
-      const Real size = log2_of_ratio(edges[j].others.even, edges[j].others.odd, -kDeadZone);
-      row.write(j, edges[j].input, with_sign_of(size, sign_product(sign, edges[j].input)));
+      forward_and_backward<false>(row, weight, edges);
     }
   }
 
@@ -56,20 +45,25 @@ class SumProduct {
   // Each edge can double the weights, and float32 ends at 2^128.
   static constexpr int kWidestUnscaled = 120;
 
-  // A forward and a backward pass leave in each edge the parity of all the other edges.
-  template <bool kRescale>
-  static LDPC_INLINE void combine_others(int weight, Scratch* edges) {
+  template <bool kRescale, class Row>
+  static LDPC_INLINE void forward_and_backward(const Row& row, int weight, Scratch* edges) {
+    Real sign(0.0f);
     Parity before = {Real(1.0f), Real(0.0f)};
     for (int j = 0; j < weight; ++j) {
-      edges[j].others = before;
-      before = take_in<kRescale>(before, edges[j].odds);
+      const Real input = row.read(j);
+      const Real odds = power_of_two(negated_magnitude(input, Real(kLargestInput)));
+      edges[j] = {input, odds, before};
+      sign = sign_product(sign, input);
+      before = take_in<kRescale>(before, odds);
     }
     Parity after = {Real(1.0f), Real(0.0f)};
     for (int j = weight - 1; j >= 0; --j) {
-      before = edges[j].others;
-      edges[j].others = {multiply_add(before.odd, after.odd, before.even * after.even),
-                         multiply_add(before.odd, after.even, before.even * after.odd)};
-      after = take_in<kRescale>(after, edges[j].odds);
+      const Scratch edge = edges[j];
+      const Real even = multiply_add(edge.before.odd, after.odd, edge.before.even * after.even);
+      const Real odd = multiply_add(edge.before.odd, after.even, edge.before.even * after.odd);
+      const Real size = log2_of_ratio(even, odd, -kDeadZone);
+      row.write(j, edge.input, with_sign_of(size, sign_product(sign, edge.input)));
+      after = take_in<kRescale>(after, edge.odds);
     }
   }
 

@@ -148,7 +148,8 @@ void bind_noise(nb::module_& module) {
             "expected two arrays of as many pairs");
     for (std::size_t i = 0; i < words.shape(0); ++i) {
       Floats first, second;
-      gaussian_pair(Words(words(i, 0)), Words(words(i, 1)), first, second);
+      const Words a(words(i, 0)), b(words(i, 1));
+      gaussian_pair(a, b, gaussian_radius<Floats>(a, b), first, second);
       pairs(i, 0) = first.lanes[0];
       pairs(i, 1) = second.lanes[0];
     }
@@ -171,6 +172,8 @@ std::vector<std::string> instruction_sets() {
 }
 
 void bind(nb::module_& module) {
+  // A daemon thread may still hold a simulator when Python exits.
+  nb::set_leak_warnings(false);
   bind_inputs(module);
   bind_noise(module);
   nb::class_<Simulator>(module, "Simulator")

@@ -16,6 +16,8 @@ void add_run(Pass& pass, const Geometry& geometry, int weight, std::int32_t star
   }
 }
 
+void pad(Pass& pass) { pass.reads.insert(pass.reads.end(), kLookAhead, 0); }
+
 // The offset within a block of vector `vector`, turned by `shift` (from -p to p).
 int turned(const Graph& graph, const Geometry& geometry, int vector, int shift) {
   return (vector * geometry.lanes + shift + graph.lifting()) % graph.lifting();
@@ -52,6 +54,7 @@ Pass check_pass(const Graph& graph, const Geometry& geometry, int phase,
       }
     }
   }
+  pad(pass);
   return pass;
 }
 
@@ -70,6 +73,7 @@ Pass variable_pass(const Graph& graph, const Geometry& geometry, int phase,
       }
     }
   }
+  pad(pass);
   return pass;
 }
 
@@ -109,6 +113,7 @@ LayeredLayout::LayeredLayout(const Graph& graph, const Geometry& geometry)
       }
     }
   }
+  pad(pass);
 }
 
 }  // namespace ldpc

@@ -28,6 +28,9 @@ struct Run {
   std::int32_t start;  // of the messages, for checks; of the posteriors, for variables
 };
 
+// How far ahead of its place a walk may look into `reads`, to prefetch.
+constexpr int kLookAhead = 48;
+
 // A walk over nodes. `reads` has `weight` offsets for each vector, in the order of the walk.
 struct Pass {
   std::vector<Run> runs;

@@ -56,7 +56,7 @@ struct FrameShape {
   Positions punctured, shortened;
 };
 
-// Noise is made a stretch at a time in two short loops, each of which fits the CPU's window.
+// Noise is made a stretch at a time in three short loops, each of which fits the CPU's window.
 template <bool kHasCodeword, class AnyFormat, class Value>
 void receive_frame(const Channel channel, const AnyFormat format, FrameId frame, int bits,
                    const PackedBits* sent, Value* values) {
@@ -70,6 +70,10 @@ void receive_frame(const Channel channel, const AnyFormat format, FrameId frame,
       random_vectors(channel.key, kNoise, frame.unit, frame.time, start + block,
                      random + block / Words::kLanes);
     }
+    Radii<Floats> radii[kStretch / Words::kLanes];
+    for (int vector = 0; channel.kind == kAwgn && vector < count / Words::kLanes; ++vector) {
+      radii[vector] = noise_radii<Floats>(random[vector]);
+    }
     for (int vector = 0; vector < count / Words::kLanes; ++vector) {
       const unsigned block = start + vector * Words::kLanes;
       const unsigned group = block / kNoiseGroupBlocks, within = block % kNoiseGroupBlocks;
@@ -79,7 +83,7 @@ void receive_frame(const Channel channel, const AnyFormat format, FrameId frame,
         const Words packed(static_cast<Word>(sent[group] >> (kNoiseGroupBlocks * w + within)));
         signs.word[w] = Words::from(packed.lanes << to_sign.lanes) & kSignBit;
       }
-      const Quad<Floats> llrs = receive<Floats>(channel, random[vector], signs);
+      const Quad<Floats> llrs = receive(channel, random[vector], radii[vector], signs);
       LDPC_UNROLL
       for (int w = 0; w < 4; ++w) {
         format.store(llrs.word[w],
