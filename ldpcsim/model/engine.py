@@ -79,7 +79,10 @@ class Simulator(Protocol):
         """Send, decode and count a range of frames. Raises StoppedError once `stop` is set."""
 
     def decode(self, llrs: NDArray[np.float32]) -> Decoded:
-        """Decode C-ordered rows of LLRs without NaN: a batch, or one stream from its start."""
+        """Decode C-ordered rows of LLRs: a batch, or one stream from its start.
+
+        No LLR may be NaN, or so near 0 that it is denormal; `ldpcsim.decode` sees to both.
+        """
 
 
 class Engine(Protocol):
