@@ -19,6 +19,10 @@ FILLINGS = ("frames", "circulants")
 every_arithmetic = pytest.mark.parametrize("arithmetic", ARITHMETICS)
 every_schedule = pytest.mark.parametrize("schedule", ["flooding", "layered"])
 every_filling = pytest.mark.parametrize("filling", FILLINGS)
+every_form = pytest.mark.parametrize(
+    ("unwrap", "schedule"), [(False, "flooding"), (False, "layered"), (True, "flooding")]
+)
+every_codeword = pytest.mark.parametrize("codeword", ["zero", "random"])
 every_isa = pytest.mark.parametrize("isa", instruction_sets.available())
 
 

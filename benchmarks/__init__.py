@@ -1,0 +1,1 @@
+"""Scripts that measure speed, memory and long error-rate curves. Run them with `python -m`."""

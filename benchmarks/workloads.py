@@ -1,0 +1,67 @@
+"""Frames a second on the reference workloads, on one core, in turns with AFF3CT if it is given.
+
+python -m benchmarks.workloads [--aff3ct PATH] [--engine cuda] [--only short]
+"""
+
+import argparse
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from benchmarks.reference import Reference
+from benchmarks.timing import Round, Stopwatch, Summary, processor_name
+from ldpcsim.workers.engines import choose_engine
+
+
+def aff3ct_round(binary: Path, options: str, matrix: Path, ebn0_db: float) -> Round:
+    """One run. The time comes from its own throughput column, which leaves out start-up."""
+    words = shlex.split(options)
+    point = ["--dec-h-path", str(matrix), "-m", str(ebn0_db), "-M", str(ebn0_db)]
+    output = subprocess.run([binary, *words, *point], capture_output=True, text=True, check=True)
+    row = [line for line in output.stdout.splitlines() if "||" in line and line[0] != "#"][-1]
+    _, counts, speed = (part.split("|") for part in row.split("||"))
+    frames, message_bits = int(counts[0]), int(words[words.index("-K") + 1])
+    return Round(frames, int(counts[2]), frames * message_bits / (float(speed[0]) * 1e6))
+
+
+def measure(workload: dict[str, Any], common: str, options: argparse.Namespace) -> str:
+    reference: Reference = options.reference
+    ebn0_db = workload["ebn0_db"]
+    stopwatch = Stopwatch(choose_engine(options.engine), reference.task(workload), ebn0_db)
+    our_rounds, their_rounds = [], []
+    for turn in range(options.rounds):
+        our_rounds.append(stopwatch.round(options.seconds))
+        if options.aff3ct:
+            flags = f"{common} {workload['aff3ct']} --sim-seed {turn}"
+            matrix = reference.matrix(workload)
+            their_rounds.append(aff3ct_round(options.aff3ct, flags, matrix, ebn0_db))
+    ours = Summary.of(our_rounds)
+    line = f"{workload['name']:17} {ours.frames_per_second:9.0f}/s  FER {ours.fer_text():26}"
+    if their_rounds:
+        theirs = Summary.of(their_rounds)
+        ratio = ours.frames_per_second / theirs.frames_per_second
+        line += f" AFF3CT {theirs.frames_per_second:7.0f}/s  FER {theirs.fer_text():24}"
+        line += f" {ratio:5.1f}x (floor {workload['target_ratio']}x)"
+    return line
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    Reference.add_option(parser)
+    parser.add_argument("--aff3ct", type=Path, metavar="PATH", help="an AFF3CT 3 binary")
+    parser.add_argument("--engine", choices=["cpu", "cuda"], default="cpu")
+    parser.add_argument("--only", action="append", metavar="NAME", help="run this workload")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--seconds", type=float, default=2.0, help="of each of ldpcsim's rounds")
+    options = parser.parse_args()
+
+    print(f"{processor_name()}, {choose_engine(options.engine).device}")
+    listed = options.reference.read("workloads.json")
+    for workload in listed["workloads"]:
+        if not options.only or workload["name"] in options.only:
+            print(measure(workload, listed["aff3ct_common"], options), flush=True)
+
+
+if __name__ == "__main__":
+    main()
