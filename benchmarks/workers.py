@@ -14,7 +14,9 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +36,7 @@ from ldpcsim.workers.ray_pool import RayPool
 ROUNDS = 3
 SECONDS = 4.0
 NEVER = {"frame_errors": None, "max_frames": 10**12}
-CODE_A = {"code": "qc4x24-422", "ebn0_db": [3.2]}
+CODE_A: dict[str, Any] = {"code": "qc4x24-422", "ebn0_db": [3.2]}
 CODE_D_UNWRAPPED = {
     "code": "qc4x24-1024",
     "unwrap": True,
@@ -60,21 +62,14 @@ class Served:
         yield path
         self.call("POST", f"{path}/cancel")
 
-    def frames_per_second(self, job: dict[str, Any]) -> float:
-        """Frames counted per second on the clock, once the chunks have grown."""
-        with self.running(job) as path:
-            time.sleep(1.5)
-            # Counts move a chunk at a time, so the rate is the slope through the moves.
-            moves, end = [], time.perf_counter() + SECONDS
-            last = self._frames(path)
-            while time.perf_counter() < end:
-                time.sleep(0.05)
-                if (frames := self._frames(path)) != last:
-                    moves.append((time.perf_counter(), last := frames))
-        return statistics.linear_regression(*zip(*moves, strict=True)).slope
-
-    def _frames(self, path: str) -> int:
-        return int(self.call("GET", path)["points"][0]["frames"])
+    def frames_per_second(self, job: dict[str, Any], frames: float) -> float:
+        """A whole job, from submission to its end by the service's clock. Polls are few."""
+        stop = NEVER | {"max_frames": round(frames)}
+        path = "/jobs/" + self.call("POST", "/jobs", json=job | {"stop": stop})["id"]
+        while (result := self.call("GET", path))["finished"] is None:
+            time.sleep(1)
+        began, ended = (datetime.fromisoformat(result[key]) for key in ("created", "finished"))
+        return int(result["points"][0]["frames"]) / (ended - began).total_seconds()
 
     def worker(self) -> psutil.Process:
         family = self.process.children(recursive=True)
@@ -97,16 +92,28 @@ def served(workers: int) -> Iterator[Served]:
 
 
 def scaling(options: argparse.Namespace) -> str:
-    with served(1) as one, served(2) as two:
-        rates = [
-            (one.frames_per_second(CODE_A), two.frames_per_second(CODE_A)) for _ in range(ROUNDS)
-        ]
-    return f"code A, two Ray workers against one: {_ratio(rates)} (floor 1.8)"
+    task, (ebn0_db,) = Task(catalogue_code(CODE_A["code"])), CODE_A["ebn0_db"]
+    engines = [Stopwatch(choose_engine("cpu"), task, ebn0_db) for _ in range(2)]
+    rates, bare_rates = [], []
+    with served(1) as one, served(2) as two, ThreadPoolExecutor(2) as threads:
+        for _ in range(ROUNDS):
+            alone, pair = _bare_rate(engines[0]), sum(threads.map(_bare_rate, engines))
+            bare_rates.append((alone, pair))
+            rates.append(
+                (
+                    one.frames_per_second(CODE_A, alone * SECONDS),
+                    two.frames_per_second(CODE_A, pair * SECONDS),
+                )
+            )
+    return (
+        f"code A, two Ray workers against one: {_ratio(rates)} (floor 1.8)\n"
+        f"  two bare engines against one, the machine's own limit: {_ratio(bare_rates)}"
+    )
 
 
 def memory(options: argparse.Namespace) -> str:
     with served(1) as service:
-        service.frames_per_second(CODE_D_UNWRAPPED)
+        service.frames_per_second(CODE_D_UNWRAPPED, 10_000)
         status = Path(f"/proc/{service.worker().pid}/status").read_text()
     peak = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024
     return f"a Ray worker's peak resident memory on D': {peak / 1e6:.0f} MB (limit 300)"
@@ -124,8 +131,8 @@ def service(options: argparse.Namespace) -> str:
         code = served_by_ray.call("POST", "/codes", files=upload)["id"]
         job = {"code": code, "ebn0_db": [short["ebn0_db"]], "decoder": short["decoder"]}
         for _ in range(ROUNDS):
-            alone = bare.round(SECONDS)
-            rates.append((alone.frames / alone.seconds, served_by_ray.frames_per_second(job)))
+            alone = _bare_rate(bare)
+            rates.append((alone, served_by_ray.frames_per_second(job, alone * SECONDS)))
     return f"`short` through the service and Ray against the engine: {_ratio(rates)} (floor 0.9)"
 
 
@@ -177,6 +184,11 @@ def _pool(workers: int) -> Iterator[tuple[RayPool, queue.SimpleQueue[Event]]]:
         yield pool, events
     finally:
         pool.close()
+
+
+def _bare_rate(stopwatch: Stopwatch) -> float:
+    timed = stopwatch.round(SECONDS / 2)
+    return timed.frames / timed.seconds
 
 
 def _cpu_seconds(process: psutil.Process) -> float:

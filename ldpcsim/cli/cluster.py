@@ -58,8 +58,8 @@ def head(
 ) -> None:
     """Start a cluster with this machine as its head, and keep it up until Ctrl-C or SIGTERM.
 
-    The token is $LDPCSIM_CLUSTER_TOKEN, or else in the file $LDPCSIM_CLUSTER_TOKEN_FILE
-    (~/.ldpcsim/cluster-token), which is made if it is missing.
+    The token is $LDPCSIM_CLUSTER_TOKEN, or else in the file
+    $LDPCSIM_CLUSTER_TOKEN_FILE (~/.ldpcsim/cluster-token), made if missing.
     """
     from ldpcsim.workers.cluster_token import token_source
     from ldpcsim.workers.membership import head_node
@@ -97,9 +97,9 @@ def join(
 ) -> None:
     """Lend this machine to a cluster until Ctrl-C or SIGTERM.
 
-    It waits for the head, and joins again after a network fault or a restart of the head. It needs
-    the head's token, in $LDPCSIM_CLUSTER_TOKEN or in the file $LDPCSIM_CLUSTER_TOKEN_FILE
-    (~/.ldpcsim/cluster-token).
+    It waits for the head, and joins again after a network fault or a restart
+    of the head. It needs the head's token, in $LDPCSIM_CLUSTER_TOKEN or in the
+    file $LDPCSIM_CLUSTER_TOKEN_FILE (~/.ldpcsim/cluster-token).
     """
     from ldpcsim.workers.membership import member_node
 

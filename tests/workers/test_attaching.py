@@ -21,9 +21,11 @@ def same_environment_as_the_lab(lab, monkeypatch):
     monkeypatch.setattr(os, "environ", lab.environment)
 
 
-def test_on_an_existing_cluster_workers_and_demand_follow_the_work(lab, monkeypatch):
+@pytest.mark.slow
+@pytest.mark.parametrize("access", ["token", "disabled"])
+def test_on_an_existing_cluster_workers_and_demand_follow_the_work(lab, monkeypatch, access):
     monkeypatch.setattr(ray_pool, "IDLE_SECONDS", 0.5)
-    lab.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": new_token()}
+    lab.environment |= {"RAY_AUTH_MODE": access, "RAY_AUTH_TOKEN": new_token()}
     cluster = lab.start(sys.executable, "-m", "tests.workers.foreign_cluster", lab.temp)
     with Watched(RayPool(40, "auto", cluster.expect(r"up at (\S+)"))) as watched:
         for round_, wanted, shown in ((1, 7, 7), (2, 500, 40)):

@@ -24,6 +24,7 @@ def test_a_killed_worker_then_sigterm_then_sigkill(lab):
     api.await_busy(2)
     api.advance(job)
 
+    assert not any("/ray/" in region.path for region in service.family()[0].memory_maps())
     counted = api.frames(job)
     assert len(lab.ray_folders()) == 1
     assert service.stop(signal.SIGTERM) == 0
@@ -41,6 +42,16 @@ def test_a_killed_worker_then_sigterm_then_sigkill(lab):
     assert_undisturbed(Api(lab.serve(*EMBEDDED)).finished(job), LONG_JOB)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("words", [("serve", "--port", 0), ("cluster", "head", "--port", 0)])
+def test_ctrl_c_while_ray_starts_leaves_nothing(lab, words):
+    command = lab.start("ldpcsim", *words)
+    eventually(lab.ray_folders, "Ray to begin")
+    assert command.stop(signal.SIGINT) == 0
+    assert "Traceback" not in command.output
+    assert lab.ray_folders() == []
+
+
 def test_a_chunk_that_kills_its_workers_fails_its_own_job_alone(lab):
     api = Api(lab.serve(*EMBEDDED))
     bystander = api.submit(LONG_JOB)
@@ -54,6 +65,7 @@ def test_a_chunk_that_kills_its_workers_fails_its_own_job_alone(lab):
     assert_undisturbed(api.finished(bystander), LONG_JOB)
 
 
+@pytest.mark.slow
 def test_a_late_node_and_a_lost_node(lab):
     head, address = lab.head("--workers", 0)
     early = lab.join(address, "--workers", 1)

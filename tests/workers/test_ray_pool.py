@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from pathlib import Path
 
 import psutil
@@ -45,8 +44,7 @@ def assert_replaced(watched, worker):
     assert len(set(names)) == len(names)
 
 
-def test_ray_stays_out_of_this_process_and_tokens_out_of_sight(watched):
-    assert "ray" not in sys.modules
+def test_tokens_and_rays_folder_stay_private(watched):
     host = host_of(watched.present(1)[0])
     token, folder = host.environ()["RAY_AUTH_TOKEN"], Path(host.cmdline()[-1])
     assert "LDPCSIM_TOKEN" not in host.environ()
@@ -98,7 +96,10 @@ def test_a_code_that_was_dropped_from_the_store_is_shared_again(watched, monkeyp
         assert_right(watched.answer(work), work)
 
 
-@pytest.mark.parametrize("victim", ["host", "raylet", "gcs_server"])
+@pytest.mark.parametrize(
+    "victim",
+    ["host", *(pytest.param(part, marks=pytest.mark.slow) for part in ("raylet", "gcs_server"))],
+)
 def test_ray_is_started_again_when_a_part_of_it_dies(watched, victim):
     (worker,) = watched.present(1)
     host, work = host_of(worker), endless()

@@ -13,10 +13,11 @@ from ldpcsim.workers.runner import DeviceFailed, Runner
 
 
 class Worker:
-    """`start` and `run` take turns in the order called; the others run in groups of their own."""
+    """Calls take turns in the order made, but `stop` and `watch` run in groups of their own."""
 
     def __init__(self) -> None:
         self._runner: Runner | None = None
+        self._codes: dict[str, Any] = {}
 
     def start(self, engine: EngineName) -> dict[str, Any]:
         """Answers in plain types, which a service of any version can read."""
@@ -26,18 +27,22 @@ class Worker:
             return {"versions": versions(), "error": str(error)}
         return {"versions": versions(), "device": self._runner.engine.device}
 
-    def run(self, turn: int, pickled_order: bytes, code: list[Any]) -> bytes | str:
-        """A pickled event, or why the device failed.
+    def know(self, code: str, reference: list[Any], forget: str | None) -> None:
+        """Inside a list, the reference is not fetched until a task has to be prepared."""
+        (self._codes[code],) = reference
+        if forget is not None:
+            del self._codes[forget]
 
-        Inside a list, the code's reference is not fetched unless the task has to be prepared.
-        """
+    def run(self, request: bytes) -> bytes | str:
+        """A pickled event, or why the device failed. Ray passes plain bytes at the least cost."""
         assert self._runner is not None
+        turn, code, pickled_order = pickle.loads(request)
         order = pickle.loads(pickled_order)
         outcome = self._runner.run(
             turn,
             order.ticket,
             order.key,
-            lambda: unpack_task(ray.get(code[0]), order.settings),
+            lambda: unpack_task(ray.get(self._codes[code]), order.settings),
             order.point,
             order.first,
             order.frames,

@@ -1,5 +1,6 @@
 """A seat: one core or GPU of a node, and the succession of workers that fill it."""
 
+import pickle
 import time
 from collections import OrderedDict, deque
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from ldpcsim.workers.pool import ChunkFailed, ChunkLost, WorkerJoined, WorkerLef
 from ldpcsim.workers.ray_host.actor import Worker
 
 _MOST_FAILED_STARTS = 3
+_MOST_KNOWN_CODES = 4
 _MOST_DOUBTED_POINTS = 1024
 
 # Calls are repeated through a network fault, so that an error means that the actor is dead.
@@ -55,6 +57,7 @@ class Seat:
         self._turns = count()
         self._sent: dict[int, Run] = {}
         self._held: deque[tuple[int, Run, Any]] = deque()
+        self._known_codes: deque[str] = deque()
         self._failed_starts = 0
         self._last_work = time.monotonic()
         self.retired = False
@@ -86,6 +89,7 @@ class Seat:
             self._answer(run, ChunkLost(run.ticket, reason, suspect))
             suspect = False
         self._sent.clear()
+        self._known_codes.clear()
         if actor is not None:
             ray.kill(actor)
 
@@ -108,8 +112,17 @@ class Seat:
                 return
             self._held.popleft()
             self._sent[run.ticket] = run
-            answer = self._actor.run.remote(turn, run.order, [code])
+            self._introduce(run.code, code)
+            answer = self._actor.run.remote(pickle.dumps((turn, run.code, run.order)))
             self._when_answered(answer, partial(self._ran, run))
+
+    def _introduce(self, code: str, reference: Any) -> None:
+        """Passing a reference costs more than the call itself, so the actor keeps the last few."""
+        known = self._known_codes
+        if code not in known:
+            forget = known.popleft() if len(known) == _MOST_KNOWN_CODES else None
+            known.append(code)
+            self._actor.know.remote(code, [reference], forget)
 
     def _when_answered(self, reference: Any, handle: Callable[[Any], None]) -> None:
         actor = self._actor
