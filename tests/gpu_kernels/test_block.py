@@ -108,7 +108,7 @@ def test_every_stage_of_an_encoder(engine, code, stage):
 @pytest.mark.slow
 @every_schedule
 @pytest.mark.parametrize(
-    ("name", "value"), [("qc4x24-422", 3.3), ("wifi-648-1/2", 1.5), ("nr-bg1-10-1/2", 1.5)]
+    ("name", "value"), [("qc4x24-422", 3.0), ("wifi-648-1/2", 1.5), ("nr-bg1-10-1/2", 1.5)]
 )
 def test_catalogue_codes(engine, schedule, name, value):
     task = Task(catalogue_code(name), decoder(schedule=schedule, iterations=12), codeword="random")

@@ -56,9 +56,7 @@ def test_the_manual_has_the_registers_of_the_papers_codes(architecture):
 @pytest.mark.slow
 @every_architecture
 def test_no_catalogue_code_spills(architecture):
-    # A 5G NR base graph has the same row weights at every lifting size; higher rates have fewer.
-    names = [name for name in catalogue_names() if not name.startswith("nr-")]
-    names += ["nr-bg1-384", "nr-bg2-384", "nr-bg1-384-8/9", "nr-bg2-384-2/3"]
+    names = [*catalogue_names(), "nr-bg1-384-8/9", "nr-bg2-384-2/3"]
     variants = {Variant.of(task) for name in names for task in tasks_of(catalogue_code(name))}
     for variant in variants:
         assert (variant.local_weight, variant.uses_workspace) == (0, False)
