@@ -23,6 +23,9 @@ def replay(
         ),
     ] = None,
     frame: Annotated[int | None, typer.Option(help="The index of the frame to run again.")] = None,
+    job: Annotated[
+        int | None, typer.Option(min=1, help="Which job, from 1, of a file that holds a sweep.")
+    ] = None,
     code: Annotated[
         str | None, options.option("Code file", "The matrix file, if it is not where it was.")
     ] = None,
@@ -40,7 +43,7 @@ def replay(
     from ldpcsim.service.replay import replay as replay_here
 
     if is_file(source):
-        result = _saved(source)
+        result = _saved(source, job)
         if frame is not None:
             file_options = options.given(lifting=lifting, format=format, transpose=transpose)
             replayed = replay_here(result, _one(result, value), frame, code=code, **file_options)
@@ -60,13 +63,13 @@ def replay(
             console().print(part)
 
 
-def _saved(path: str) -> Result:
+def _saved(path: str, job: int | None) -> Result:
     from ldpcsim.report.saved import load_results
 
     results = load_results(path)
-    if len(results) != 1:
-        raise JobError(path, f"holds {len(results)} results; give the file or the id of one job")
-    return results[0]
+    if (job or 1) > len(results) or (job is None and len(results) > 1):
+        raise JobError("--job", f"the jobs of {path} are numbered 1 to {len(results)}; choose one")
+    return results[(job or 1) - 1]
 
 
 def _one(result: Result, value: float | None) -> float:

@@ -149,7 +149,8 @@ def _limits(curves: Sequence[Curve]) -> list[Limit]:
         if not curve.code_rate or (key := (curve.channel, round(curve.code_rate, 2))) in limits:
             continue
         if (x := capacity_limit(curve.channel, curve.code_rate)) is not None:
-            at = f"{x:.2f} dB" if curve.channel == "awgn" else f"p = {x:.3g}"
+            in_db = curve.channel == "awgn"
+            at = f"{x:.2f} dB" if in_db else f"{curve.channel.upper()} p = {x:.3g}"
             limits[key] = Limit(label=f"Capacity, R = {curve.code_rate:.3g}: {at}", x=x)
     return sorted(limits.values(), key=lambda limit: limit.x)
 

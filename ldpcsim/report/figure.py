@@ -24,7 +24,7 @@ from ldpcsim.report.text import printable
 
 # Lengths with no common multiple below MAX_CURVES, so that no two curves share marker and dash.
 _COLOURS = ("#0060a8", "#c8500a", "#00805e", "#a8447f", "#222222", "#9a7400", "#3a9bd0", "#6a4fc0")
-_MARKERS = ("o", "s", "^", "D", "P", "X", "p", "*")
+_MARKERS = ("o", "s", "^", "D", "<", "p", ">", "*")
 _DASHES = ("-", "--", "-.", (0, (1.2, 1.2)), (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _GREY = "#707070"
 _Y_TITLES = {"ber": "Bit error rate", "fer": "Frame error rate"}
@@ -121,8 +121,8 @@ def _panel(axes: Axes, shown: Chart, rate: str) -> tuple[list[Artist], list[str]
     if any(not point.rate and point.high for points in series for point in points):
         arrow = Line2D([], [], color=_GREY, linestyle="", marker="$\u21a7$", markersize=8, mew=0)
         entries.append((arrow, "No errors: 95% upper bound"))
-    for reference in uncoded:
-        (line,) = axes.plot(reference.x, reference.ber, color=_GREY, linewidth=0.8, zorder=1.8)
+    for reference, dash in zip(uncoded, "-:", strict=False):
+        (line,) = axes.plot(reference.x, reference.ber, dash, color=_GREY, lw=0.8, zorder=1.8)
         entries.append((line, reference.label))
     for index, limit in enumerate(shown.limits):
         dashes = (0, (4, 2, *(1, 2) * index))
@@ -137,6 +137,7 @@ def _frame(axes: Axes, shown: Chart, rate: str) -> None:
     axes.set(xlim=shown.x_range, ylim=getattr(shown, f"{rate}_range"))
     axes.set_xlabel(shown.x_title.replace("Eb/N0", "$E_b/N_0$"), fontsize=9)
     axes.set_ylabel(_Y_TITLES[rate], fontsize=9)
+    axes.locator_params(axis="x", nbins=7)
     axes.yaxis.set_major_locator(LogLocator(numticks=14))
     axes.yaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=14))
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -7,6 +7,7 @@ import pytest
 
 import ldpcsim
 from ldpcsim.cli import main
+from ldpcsim.report.export import save
 from tests.service.serving import served
 
 JOB = {"code": "wifi-648-1/2", "ebn0_db": [1.5, 2.0], "stop": {"frame_errors": 12}}
@@ -54,6 +55,14 @@ def test_the_command_asks_for_what_it_lacks(command, saved, tmp_path):
     arguments = [path, "--ebn0", 2, "--frame", failure.frame, "--json"]
     assert "--code" in command(*arguments, status=2)
     assert json.loads(command(*arguments, "--code", moved))["bit_errors"] == failure.bit_errors
+
+
+def test_the_command_picks_a_job_from_a_sweeps_file(command, tmp_path):
+    results = [ldpcsim.simulate(JOB, workers=1, frame_errors=count) for count in (1, 2)]
+    save(results, path := tmp_path / "sweep.json")
+    assert "numbered 1 to 2" in command(path, status=2)
+    assert "numbered 1 to 2" in command(path, "--job", 3, status=2)
+    assert json.loads(command(path, "--job", 2, "--json"))[0]["frame_errors"] == 2
 
 
 def test_the_command_draws_a_streams_burst(command, tmp_path):

@@ -27,7 +27,7 @@ def test_points_arrive_and_the_job_is_cancelled_extended_and_deleted(serve, page
     client = serve(pool=pool)
     job = client.submit(CODE, ebn0_db=[1.0, 20.0], frame_errors=10)
     page.goto(f"{client.url}/#/jobs/{job.id}")
-    expect(page.get_by_text("No frames counted yet")).to_be_visible()
+    expect(page.get_by_text("No frames counted")).to_be_visible()
     pool.open()
     expect(markers(page)).to_have_count(4)
     expect(cell(page, 0, 2)).to_have_text("10")

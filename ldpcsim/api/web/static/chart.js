@@ -1,7 +1,7 @@
 // The card with the error-rate chart, its switches and its downloads.
 
 import { download, get, withQuery } from "./api.js";
-import { boundsOf, figureOf, limitStyle, seriesOf, UNCODED_STYLE, uncodedOf } from "./curves.js";
+import { boundsOf, figureOf, limitStyle, seriesOf, uncodedOf, uncodedStyle } from "./curves.js";
 import { h, patch } from "./dom.js";
 import { checkbox, sentence } from "./fields.js";
 import { count } from "./format.js";
@@ -77,7 +77,7 @@ export function chartCard({ selection, fileName, rates, signal, refresh }) {
         label: "No errors: 95% upper bound",
         style: BOUND_STYLE,
       },
-      ...uncodedOf(chart, rates).map(({ label }) => ({ label, style: UNCODED_STYLE })),
+      ...uncodedOf(chart, rates).map(({ label }, index) => ({ label, style: uncodedStyle(index) })),
       ...chart.limits.map((limit, index) => ({
         label: outside(limit) ? `${limit.label} (off the axis)` : limit.label,
         style: limitStyle(index),
@@ -89,7 +89,7 @@ export function chartCard({ selection, fileName, rates, signal, refresh }) {
       legend(entries.filter(Boolean)),
       chart.left_out > 0 && h("p", { class: "note" }, more),
     );
-    overlay.textContent = series.some((each) => each.points.length) ? "" : "No frames counted yet";
+    overlay.textContent = series.some((each) => each.points.length) ? "" : "No frames counted";
     canvas.show(() => figureOf(shownChart, shownRates, shown));
   }
 

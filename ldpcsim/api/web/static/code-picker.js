@@ -21,7 +21,7 @@ export function codePicker(entries, first, signal) {
     uploads,
     h("optgroup", { label: "Catalogue" }, from("catalogue")),
   );
-  const chosen = field("From the catalogue, or uploaded", menu);
+  const chosen = field("Matrix", menu);
   const typed = field("Name or id", textInput(typeof first === "string" ? first : ""));
   const facts = h("dl", { class: "facts", "aria-live": "polite" });
   const place = () => (menu.value === TYPED ? typed : chosen);
@@ -41,7 +41,7 @@ export function codePicker(entries, first, signal) {
     patch(facts, found && !(found instanceof Error) && factsOf(found));
   }
 
-  const upload = uploader(signal, (code) => {
+  const upload = uploader(signal, describe, (code) => {
     if (![...uploads.children].some((each) => each.value === code.id)) {
       uploads.prepend(option({ code: code.id, name: code.name }));
     }
@@ -59,7 +59,7 @@ export function codePicker(entries, first, signal) {
   };
   describe();
   const row = h("div", { class: "code-row" }, chosen.element, upload.button);
-  const element = h("div", { class: "stack" }, row, typed.element, upload.options, facts);
+  const element = h("div", { class: "stack" }, row, typed.element, facts, upload.options);
   const showError = (message) => place().showError(message);
   function settled() {
     // Otherwise the job would quietly run the code that was chosen before.
@@ -84,12 +84,20 @@ function factsOf({ n, k, sent, rate, girth }) {
     .map(([name, text]) => h("div", {}, h("dt", {}, name), h("dd", {}, text)));
 }
 
+const OPTIONS = { lifting: "Lifting size", format: "Format", transpose: "Its rows are the bits" };
+
+/** The service names the options of the command line. */
+const inFormWords = (message) =>
+  message
+    .replace(/^file: /, "")
+    .replace(/--(lifting|format|transpose)/g, (_, name) => `“${OPTIONS[name]}”`);
+
 /** The options appear only when a file could not be read without them. */
-function uploader(signal, uploaded) {
+function uploader(signal, discarded, uploaded) {
   const chooser = h("input", { type: "file", hidden: true });
-  const lifting = field("Lifting size", textInput("", { placeholder: "for a base matrix" }));
-  const format = field("Format", textInput("", { placeholder: "from the content" }));
-  const transpose = checkbox("Its rows are the bits");
+  const lifting = field(OPTIONS.lifting, textInput("", { placeholder: "none" }));
+  const format = field(OPTIONS.format, textInput("", { placeholder: "detect" }));
+  const transpose = checkbox(OPTIONS.transpose);
   const problem = h("p", { class: "error", role: "alert" });
   let file = null;
 
@@ -110,7 +118,7 @@ function uploader(signal, uploaded) {
       );
       options.hidden = true;
     } catch (error) {
-      problem.textContent = `${file.name}: ${error.message.replace(/^file: /, "")}`;
+      problem.textContent = `${file.name}: ${inFormWords(error.message)}`;
       options.hidden = false;
     }
     button.ariaBusy = null;
@@ -126,6 +134,7 @@ function uploader(signal, uploaded) {
   const discard = () => {
     options.hidden = true;
     button.focus();
+    discarded();
   };
   const fields = h("div", { class: "fields" }, lifting.element, format.element, transpose.element);
   const options = h(

@@ -8,7 +8,7 @@ const Y_TITLES = { both: "Error rate", ber: "Bit error rate", fer: "Frame error 
 const MOST_TICKS = 12;
 const ARROW_PIXELS = 24;
 
-export const UNCODED_STYLE = { tone: "muted" };
+export const uncodedStyle = (index) => ({ tone: "muted", dash: index ? "1px,2px" : null });
 export const limitStyle = (index) => ({
   tone: "muted",
   dash: `2px,3px${",7px,3px".repeat(index)}`,
@@ -108,12 +108,12 @@ const arrows = ({ style, points }) =>
     arrowcolor: colour(style.tone),
   }));
 
-const uncodedTrace = ({ x, ber }) => ({
+const uncodedTrace = ({ x, ber }, index) => ({
   x,
   y: ber,
   mode: "lines",
   hoverinfo: "skip",
-  line: { color: colour(UNCODED_STYLE.tone), width: 1 },
+  line: { color: colour("muted"), width: 1, dash: uncodedStyle(index).dash ?? "solid" },
 });
 
 const limitLine = ({ x }, index) => ({

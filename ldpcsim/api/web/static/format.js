@@ -18,7 +18,7 @@ export const compact = (value) =>
     .replace("K", "k");
 
 /** 0.000293 as 2.93e-4. */
-export const scientific = (value, digits = 2) => value.toExponential(digits).replace("e+", "e");
+export const scientific = (value, digits = 2) => value.toExponential(digits).replace("e+0", "");
 
 /** -4 as 10⁻⁴. */
 export const powerOfTen = (exponent) =>

@@ -30,7 +30,8 @@ export function listView(context) {
   const picks = () => ({ job: [...picked.job], sweep: [...picked.sweep] });
   let offset = Math.max(parseInt(query.get("offset")) || 0, 0);
   const search = h("input", { type: "search", value: query.get("q"), maxlength: 200 });
-  search.placeholder = search.ariaLabel = "Filter by name, code or id";
+  search.placeholder = "Name, code or id";
+  search.ariaLabel = "Filter";
   const state = select([["", "Any state"], ...STATES], query.get("state"));
   state.ariaLabel = "State";
   const compare = h("div", { class: "actions" });

@@ -48,7 +48,7 @@ export function pointsTable(result) {
     ["Bit errors", (point) => count(point.bit_errors), "number minor"],
     [pair("BER", "95% interval"), (point) => rateCell(point, "ber"), "number"],
     [pair("FER", "95% interval"), (point) => rateCell(point, "fer"), "number"],
-    ["Iterations", (point) => point.mean_iterations?.toFixed(1), "number minor"],
+    ["Mean iter.", (point) => point.mean_iterations?.toFixed(1), "number minor"],
     [
       "Frames/s",
       (point) => (point.frames_per_second ? compact(point.frames_per_second) : ""),
