@@ -102,6 +102,11 @@ def read_code(
             raise CodeError("a stored code takes neither --lifting nor --transpose")
         return Reading(storage.from_bytes(data), STORED_FORMAT, "a stored code")
     format, structure = _read_structure(data, format, context)
+    if context.columns not in (None, structure.n):
+        raise CodeError(
+            f"the matrix has {structure.n} columns and the comment `ldpcsim columns:` says "
+            f"{context.columns}; correct one of them"
+        )
     structure = _oriented(structure, transpose, format, context)
     code = Code(_with_lifting(structure, context.lifting), context.punctured, context.shortened)
     notes = f" ({'; '.join(context.notes)})" if context.notes else ""

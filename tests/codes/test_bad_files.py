@@ -69,9 +69,10 @@ def refusal(data, **options):
         (b"", {}, ["no numbers"]),
         (b"1 0 1", {"format": "xls"}, ["unknown format", "alist"]),
         ("# ldpcsim puncture: 3\n" + TEXTS["qc"], {}, ["unknown", "punctured"]),
+        ("# ldpcsim columns: 90\n" + TEXTS["dense"], {}, ["88 columns", "says 90"]),
         ("# ldpcsim punctured: 3-1\n" + TEXTS["qc"], {}, ["rising range"]),
     ],
-    ids=range(26),
+    ids=range(27),
 )
 def test_a_refusal_names_the_cause_and_the_option(data, options, words):
     message = refusal(data, **options)
