@@ -52,9 +52,7 @@ def decode(
 
 def _checked(llrs: NDArray[Any]) -> NDArray[np.float32]:
     if llrs.dtype.kind not in "fi":
-        raise ValueError(
-            f"LLRs must be signed real numbers, not {llrs.dtype}; send bit c as 1 - 2c"
-        )
+        raise ValueError(f"LLRs must be signed real numbers, positive for 0, not {llrs.dtype}")
     if llrs.ndim not in (1, 2):
         raise ValueError(f"LLRs must have one row a frame, but their shape is {llrs.shape}")
     rows = np.atleast_2d(llrs).astype(np.result_type(llrs, np.float32), copy=False)

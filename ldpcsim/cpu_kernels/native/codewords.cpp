@@ -14,7 +14,8 @@ constexpr Count kSliceUnits = 8 * sizeof(Slice);
 // Writes the messages of units `first` onwards, a multiple of the slice's width, into registers.
 template <class Slice>
 void draw_messages(Key key, Count first, int time, const Indices& positions, Slice* registers) {
-  constexpr int kParts = kSliceUnits<Slice> / kUnitsPerMessageBlock;
+  constexpr int kWords = sizeof(Slice) / sizeof(Word), kParts = (kWords + 3) / 4;
+  const int first_word = first % kUnitsPerMessageBlock / 32;
   for (std::size_t start = 0; start < positions.size(); start += kRandomBlocks) {
     Word words[kParts * 4][kRandomBlocks];
     for (int part = 0; part < kParts; ++part) {
@@ -28,19 +29,18 @@ void draw_messages(Key key, Count first, int time, const Indices& positions, Sli
     const std::size_t count = std::min<std::size_t>(kRandomBlocks, positions.size() - start);
     for (std::size_t j = 0; j < count; ++j) {
       auto* slice = reinterpret_cast<char*>(registers + positions[start + j]);
-      for (int w = 0; w < kParts * 4; ++w) std::memcpy(slice + 4 * w, &words[w][j], 4);
+      for (int w = 0; w < kWords; ++w) std::memcpy(slice + 4 * w, &words[first_word + w][j], 4);
     }
   }
 }
 
 // Turns up to 64 registers into words: lane l of `rows[r]` then holds the bits of unit 64 l + r.
-template <class Slice>
-void transpose(const Slice* registers, int count, Slice* rows) {
-  for (int row = 0; row < 64; ++row) rows[row] = row < count ? registers[row] : Slice(0);
+void transpose(const WideSlice* registers, int count, WideSlice* rows) {
+  for (int row = 0; row < 64; ++row) rows[row] = row < count ? registers[row] : WideSlice(0);
   std::uint64_t low_halves = 0xFFFFFFFFu;
   for (int width = 32; width > 0; width /= 2, low_halves ^= low_halves << width) {
     for (int row = 0; row < 64; row = (row + width + 1) & ~width) {
-      const Slice swapped = ((rows[row] >> width) ^ rows[row + width]) & low_halves;
+      const WideSlice swapped = ((rows[row] >> width) ^ rows[row + width]) & low_halves;
       rows[row] = rows[row] ^ (swapped << width);
       rows[row + width] = rows[row + width] ^ swapped;
     }
@@ -93,7 +93,7 @@ class BlockCodewords final : public Codewords {
   bool has_batch_ = false;
 };
 
-// Encoding 128 streams costs no more than encoding one, so later streams are kept until their turn.
+// Encoding 32 streams costs no more than encoding one, so later streams are kept until their turn.
 class StreamCodewords final : public Codewords {
  public:
   StreamCodewords(int bits, std::vector<EncoderPlan> plans)
@@ -109,7 +109,7 @@ class StreamCodewords final : public Codewords {
   void open_streams(Count first, int count) override {
     if (first >= kept_first_ && first + count <= kept_first_ + kept_count_) return;
     const Count affordable = kKeptBytes / (sizeof(PackedBits) * words_ * span_.until);
-    const Count batches = std::max<Count>(std::min(affordable, kUnits) / count, 1);
+    const Count batches = std::max<Count>(std::min(affordable, kUnits - first % kUnits) / count, 1);
     kept_first_ = first;
     kept_count_ = std::min(batches * count, span_.first + span_.count - first);
     kept_.resize(kept_count_ * span_.until * words_);
@@ -127,7 +127,7 @@ class StreamCodewords final : public Codewords {
   static constexpr Count kKeptBytes = 64 << 20;
 
   int widest() const {
-    int most = 0;
+    int most = static_cast<int>(padded_bits(bits_));
     for (const EncoderPlan& plan : plans_) most = std::max(most, plan.registers());
     return most;
   }
@@ -154,12 +154,18 @@ class StreamCodewords final : public Codewords {
 
   void keep(Count slice, int time) {
     const Count end = std::min(slice + kUnits, kept_first_ + kept_count_);
-    for (int bit = 0; bit < bits_; bit += 64) {
-      NarrowSlice rows[64];
-      transpose(&registers_[bit], bits_ - bit, rows);
-      for (Count stream = std::max(slice, kept_first_); stream < end; ++stream) {
-        kept(stream, time)[bit / 64] = rows[stream % 64].lanes[stream % kUnits / 64];
+    for (Count stream = std::max(slice, kept_first_); stream < end; ++stream) {
+      const int to_sign = 31 - stream % kUnits;
+      PackedBits* const words = kept(stream, time);
+      for (std::size_t word = 0; word < words_; ++word) {
+        PackedBits packed = 0;
+        for (int bit = 0; bit < 64; bit += Words::kLanes) {
+          const Words moved = Words::load(&registers_[64 * word + bit]) << to_sign;
+          packed |= sign_bits(real_from_bits(moved)) << bit;
+        }
+        words[word] = packed;
       }
+      words[words_ - 1] &= first_lanes((bits_ - 1) % 64 + 1);
     }
   }
 

@@ -9,6 +9,7 @@ namespace {
 constexpr std::size_t kGroup = 8;
 // Two groups' tables of the widest slices fit the L1 cache together.
 constexpr std::size_t kGroupsAtOnce = 2;
+constexpr std::size_t kShortestMeanStretch = 8;
 
 // table[picks] is the XOR of the group's sources that are set in `picks`.
 template <class Slice>
@@ -34,7 +35,41 @@ void EncoderPlan::add_xor_steps(Indices targets, Indices starts, Indices sources
   require_below(sources, registers_, "sources");
   require_starts(starts, sources.size(), "starts");
   require(starts.size() == targets.size() + 1, "starts must have one more entry than targets");
-  stages_.push_back(XorSteps{std::move(targets), std::move(starts), std::move(sources)});
+  XorSteps steps = {std::move(targets), std::move(starts), std::move(sources)};
+  if (auto stretches = as_stretches(steps)) {
+    stages_.push_back(std::move(*stretches));
+  } else {
+    stages_.push_back(std::move(steps));
+  }
+}
+
+std::optional<EncoderPlan::XorStretches> EncoderPlan::as_stretches(const XorSteps& steps) const {
+  std::vector<bool> is_target(registers_);
+  for (const int target : steps.targets) {
+    if (is_target[target]) return std::nullopt;
+    is_target[target] = true;
+  }
+  XorStretches result = {steps.targets, {}};
+  std::vector<std::size_t> open;  // the last stretch for each place in a step's list of sources
+  for (std::size_t step = 0; step < steps.targets.size(); ++step) {
+    const std::size_t weight = steps.starts[step + 1] - steps.starts[step];
+    for (std::size_t j = 0; j < weight; ++j) {
+      const int target = steps.targets[step], source = steps.sources[steps.starts[step] + j];
+      if (is_target[source]) return std::nullopt;
+      if (j < open.size()) {
+        XorStretches::Stretch& last = result.stretches[open[j]];
+        if (last.target + last.length == target && last.source + last.length == source) {
+          ++last.length;
+          continue;
+        }
+      }
+      open.resize(std::max(open.size(), j + 1));
+      open[j] = result.stretches.size();
+      result.stretches.push_back({target, source, 1});
+    }
+  }
+  if (result.stretches.size() * kShortestMeanStretch > steps.sources.size()) return std::nullopt;
+  return result;
 }
 
 EncoderPlan::Product EncoderPlan::checked_product(Indices targets, Indices sources) const {
@@ -91,6 +126,16 @@ void EncoderPlan::run_stage(const XorSteps& steps, Slice* registers) {
   }
 }
 
+template <class Slice>
+void EncoderPlan::run_stage(const XorStretches& steps, Slice* registers) {
+  for (const int target : steps.targets) registers[target] = Slice(0);
+  for (const XorStretches::Stretch stretch : steps.stretches) {
+    Slice* __restrict const sums = registers + stretch.target;
+    const Slice* __restrict const terms = registers + stretch.source;
+    for (int i = 0; i < stretch.length; ++i) sums[i] = sums[i] ^ terms[i];
+  }
+}
+
 // The method of the four Russians: one look-up stands for eight sources.
 template <class Slice>
 void EncoderPlan::run_stage(const Product& product, Slice* registers) {
@@ -119,8 +164,6 @@ void EncoderPlan::run(Slice* registers) const {
 }
 
 template void EncoderPlan::run(NarrowSlice*) const;
-#if defined(LDPC_AVX512) || defined(LDPC_AVX2)
 template void EncoderPlan::run(WideSlice*) const;
-#endif
 
 }  // namespace ldpc

@@ -1,6 +1,7 @@
 // Runs an encoder plan (codes/encoder_plan.py) bit-sliced: a register holds one bit of many frames.
 #pragma once
 
+#include <optional>
 #include <variant>
 
 #include "buffer.h"
@@ -11,7 +12,7 @@ namespace ldpc {
 
 // A block code's frames are encoded by the widest vector; streams come fewer at a time.
 using WideSlice = Longs;
-using NarrowSlice = Vector<std::uint64_t, 16>;
+using NarrowSlice = Word;
 
 class EncoderPlan {
  public:
@@ -34,6 +35,16 @@ class EncoderPlan {
     Indices targets, starts, sources;
   };
 
+  // XorSteps that do not depend on each other, regrouped into stretches of consecutive registers.
+  // A circulant is two such stretches, and even narrow slices then fill a vector.
+  struct XorStretches {
+    struct Stretch {
+      std::int32_t target, source, length;
+    };
+    Indices targets;
+    std::vector<Stretch> stretches;
+  };
+
   // Sources go eight to a group. Target i takes those of group g that are set in the byte
   // `picks[group_starts[g] + i]`; a circulant's groups share one short array.
   struct Product {
@@ -42,15 +53,18 @@ class EncoderPlan {
     std::vector<std::uint8_t> picks;
   };
 
+  std::optional<XorStretches> as_stretches(const XorSteps& steps) const;
   Product checked_product(Indices targets, Indices sources) const;
   template <class Slice>
   static void run_stage(const XorSteps& steps, Slice* registers);
+  template <class Slice>
+  static void run_stage(const XorStretches& steps, Slice* registers);
   template <class Slice>
   static void run_stage(const Product& product, Slice* registers);
 
   int registers_;
   Indices message_positions_;
-  std::vector<std::variant<XorSteps, Product>> stages_;
+  std::vector<std::variant<XorSteps, XorStretches, Product>> stages_;
 };
 
 }  // namespace ldpc

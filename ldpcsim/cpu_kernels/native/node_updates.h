@@ -73,7 +73,8 @@ class RuleUpdates final : public CheckUpdates<Lane> {
   // Float rules are long chains of dependent steps; two rows in step keep the CPU busy, where there
   // are registers for both.
   static constexpr bool kPairsPay = !LaneTraits<Lane>::kIsByte && kVectorBytes == 64;
-  static constexpr int kWidestInRegisters = 8;
+  // The portable build would take minutes to compile them all.
+  static constexpr int kWidestInRegisters = kVectorBytes > 16 ? 8 : 0;
 
   struct FloodingRow {
     static constexpr bool kIndependent = true;

@@ -19,12 +19,12 @@ constexpr int kVectorBytes = 16;
 // One bit for each lane.
 using LaneMask = std::uint64_t;
 
-template <class Element, int kBytes = kVectorBytes>
+template <class Element>
 struct Vector {
   using Value = Element;
-  typedef Element Native __attribute__((vector_size(kBytes)));
-  typedef Element Unaligned __attribute__((vector_size(kBytes), aligned(1)));
-  static constexpr int kLanes = kBytes / sizeof(Element);
+  typedef Element Native __attribute__((vector_size(kVectorBytes)));
+  typedef Element Unaligned __attribute__((vector_size(kVectorBytes), aligned(1)));
+  static constexpr int kLanes = kVectorBytes / sizeof(Element);
 
   Native lanes;
 
