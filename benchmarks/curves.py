@@ -8,6 +8,7 @@ import sys
 from typing import Any
 
 from benchmarks.reference import AGREEING_DISTANCE, Reference, distance
+from benchmarks.timing import add_engine_option
 from ldpcsim import simulate
 from ldpcsim.model.result import Point
 from ldpcsim.workers.engines import EngineName
@@ -36,7 +37,7 @@ def replay(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     Reference.add_option(parser)
-    parser.add_argument("--engine", choices=["cpu", "cuda"], default="cpu")
+    add_engine_option(parser)
     options = parser.parse_args()
 
     distances = []
@@ -44,7 +45,7 @@ def main() -> None:
         print(f"\n{curve['matrix']}, {curve['channel']}, {curve['decoder']}")
         if faulty := options.reference.is_faulty(curve):
             print("Not expected to agree: see 'Punctured bits' in docs/conventions.md.")
-        replayed = replay(options.reference, curve, curve["points"], options.engine)
+        replayed = replay(options.reference, curve, curve["points"], options.engine.name)
         for (ours, apart), theirs in zip(replayed, curve["points"], strict=True):
             published = theirs["frame_errors"] / theirs["frames"]
             verdict = "" if apart < AGREEING_DISTANCE else "  DISAGREES"
@@ -53,9 +54,7 @@ def main() -> None:
             if not faulty:
                 distances.append(apart)
     agreeing = sum(apart < AGREEING_DISTANCE for apart in distances)
-    print(
-        f"\n{agreeing} of {len(distances)} sound points agree; farthest {max(distances):.1f} sigma"
-    )
+    print(f"\n{agreeing} of {len(distances)} sound points agree, within {max(distances):.1f} sigma")
     sys.exit(agreeing < len(distances))
 
 

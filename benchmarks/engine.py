@@ -11,13 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.timing import Stopwatch, Summary, processor_name
+from benchmarks.timing import Stopwatch, Summary, add_engine_option, processor_name
 from ldpcsim.codes.catalogue import catalogue_code
 from ldpcsim.codes.code import Code
 from ldpcsim.model.decoder import Decoder
 from ldpcsim.model.engine import Engine
 from ldpcsim.model.task import Task
-from ldpcsim.workers.engines import choose_engine
 
 FIXED = Decoder(iterations=30, early_stop=False)
 PIPELINE = Decoder(iterations=20, early_stop=False)
@@ -94,13 +93,13 @@ def compare(engine: Engine, cases: list[Case], rounds: int, seconds: float) -> N
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--engine", choices=["cpu", "cuda"], default="cpu")
+    add_engine_option(parser)
     parser.add_argument("--only", action="append", choices=list(GROUPS))
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=0.5, help="of each round")
     options = parser.parse_args()
 
-    engine = choose_engine(options.engine)
+    engine = options.engine
     print(f"{processor_name()}, {engine.device}")
     for name in options.only or GROUPS:
         print(f"\n{name}")

@@ -1,12 +1,15 @@
 """Timing an engine's whole simulation (noise, decoding, counting) on the calling thread."""
 
+import argparse
 import platform
 import statistics
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
-from ldpcsim.model.engine import Engine
+from ldpcsim.model.engine import Engine, EngineError
 from ldpcsim.model.task import Task
+from ldpcsim.workers.engines import EngineName, choose_engine
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,16 @@ class Stopwatch:
         chunk = self._simulator.run(self._point, self._next, frames)
         self._next += frames
         return Round(frames, len(chunk.failures), chunk.seconds)
+
+
+def add_engine_option(parser: argparse.ArgumentParser) -> None:
+    def engine(name: str) -> Engine:
+        try:
+            return choose_engine(cast(EngineName, name))
+        except EngineError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    parser.add_argument("--engine", type=engine, default="cpu", metavar="cpu|cuda")
 
 
 def processor_name() -> str:

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.reference import Reference
-from benchmarks.timing import Round, Stopwatch, Summary, processor_name
-from ldpcsim.workers.engines import choose_engine
+from benchmarks.timing import Round, Stopwatch, Summary, add_engine_option, processor_name
 
 
 def aff3ct_round(binary: Path, options: str, matrix: Path, ebn0_db: float) -> Round:
@@ -28,7 +27,7 @@ def aff3ct_round(binary: Path, options: str, matrix: Path, ebn0_db: float) -> Ro
 def measure(workload: dict[str, Any], common: str, options: argparse.Namespace) -> str:
     reference: Reference = options.reference
     ebn0_db = workload["ebn0_db"]
-    stopwatch = Stopwatch(choose_engine(options.engine), reference.task(workload), ebn0_db)
+    stopwatch = Stopwatch(options.engine, reference.task(workload), ebn0_db)
     our_rounds, their_rounds = [], []
     for turn in range(options.rounds):
         our_rounds.append(stopwatch.round(options.seconds))
@@ -50,13 +49,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     Reference.add_option(parser)
     parser.add_argument("--aff3ct", type=Path, metavar="PATH", help="an AFF3CT 3 binary")
-    parser.add_argument("--engine", choices=["cpu", "cuda"], default="cpu")
+    add_engine_option(parser)
     parser.add_argument("--only", action="append", metavar="NAME", help="run this workload")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=2.0, help="of each of ldpcsim's rounds")
     options = parser.parse_args()
 
-    print(f"{processor_name()}, {choose_engine(options.engine).device}")
+    print(f"{processor_name()}, {options.engine.device}")
     listed = options.reference.read("workloads.json")
     for workload in listed["workloads"]:
         if not options.only or workload["name"] in options.only:
