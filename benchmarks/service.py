@@ -40,7 +40,7 @@ def sweep(service: Served) -> Iterator[str]:
         _until(lambda: service.call("GET", path)["finished"], 0.1)
     yield _busy_share(service, began, busy_before)
     yield f"a short job behind it: counts in {to_start:.2f} s (limit 2), done in {to_end:.2f} s"
-    yield f"{CLIENTS} clients polling every {POLL_SECONDS} s beside it: {_spread(waits)} (limit 100)"
+    yield f"{CLIENTS} clients polling each {POLL_SECONDS} s beside it: {_spread(waits)} (limit 100)"
 
 
 def smaller(service: Served) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The `ldpcsim` command. A command's module imports heavy libraries only when it runs."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -43,6 +44,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. An error that the user can cure becomes a message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost a long run its table.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="ldpcsim")
     except (LdpcsimError, CodeError, EngineError) as error:

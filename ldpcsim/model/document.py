@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 from ldpcsim.model.errors import JobError
 
 # No document nests deeper, and a hostile one must not exhaust the stack.
-_DEEPEST = 8
+DEEPEST = 8
 
 
 class Document(BaseModel):
@@ -30,7 +30,7 @@ class Document(BaseModel):
         return plain(value)
 
 
-def plain(value: Any, depth: int = _DEEPEST) -> Any:
+def plain(value: Any, depth: int = DEEPEST) -> Any:
     """NumPy values as Python's, sequences as lists, and 3.0 or 1e9 as the whole number it is."""
     if isinstance(value, np.ndarray | np.generic):
         # Through its shortest text, the float32 nearest to 3.1 becomes 3.1 and not 3.0999999.

@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ldpcsim.codes.text import decode_text
+from ldpcsim.model.document import DEEPEST
 from ldpcsim.model.errors import JobError
 from ldpcsim.model.result import Result
 
@@ -20,6 +21,7 @@ _QUOTED = r'"(?:[^"\\\n]|\\.)*"?'
 _JSON_EXTRAS = re.compile(rf"({_QUOTED})|//.*|(?<=[^\s\[{{,])(\s*),(?=\s*[\]}}])")
 _ODD_SPACES = re.compile(rf"({_QUOTED}|'[^'\n]*')|[\u00a0\u2007\u202f\u3000\u200b\ufeff]")
 _STARTS_AS_JSON = re.compile(r"\s*(\{|//|\[\s*[\[{\]\d])")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,20}|\ufffd|[\xc2\xc3][^\0-\x7f]")
 _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", "use straight quotes"),
     (r"=\s*null\b", "TOML has no null; turn a limit off with false"),
@@ -42,7 +44,8 @@ def parse_document(data: bytes) -> dict[str, Any]:
     text = _ODD_SPACES.sub(lambda match: match[1] or " ", decode_text(data))
     try:
         document = _parse_json(text) if _STARTS_AS_JSON.match(text) else _parse_toml(text)
-        json.dumps(document, ensure_ascii=False, default=str).encode()
+        _check_depth(document)
+        _check_letters(json.dumps(document, ensure_ascii=False, default=str), data)
     except RecursionError:
         raise JobError("", "the document is nested too deeply") from None
     except UnicodeEncodeError:
@@ -54,6 +57,23 @@ def parse_document(data: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise JobError("", "the document is a list; give one table of keys and values")
     return document
+
+
+def _check_depth(document: Any) -> None:
+    level = [document]
+    for _ in range(DEEPEST):
+        inside = (one.values() if isinstance(one, dict) else one for one in level)
+        level = [item for items in inside for item in items if isinstance(item, dict | list)]
+    if level:
+        raise RecursionError
+
+
+def _check_letters(values: str, data: bytes) -> None:
+    """An old code page is read as Western, which would garble a name or a path in any other."""
+    values.encode()
+    is_code_page = b"\0" not in data and data.decode(errors="ignore").encode() != data
+    if is_code_page and (garbled := _NOT_WESTERN.search(values)):
+        raise JobError("", f"the text {garbled[0]!r} is in an unknown encoding; save it as UTF-8")
 
 
 def _parse_json(text: str) -> Any:

@@ -60,9 +60,14 @@ class PointRun:
         """False while the frames that are out will probably be enough."""
         if self.stopped_by:
             return False
-        if self._again or self._next == self.tally.frames:
-            return True
-        return self._next - self._frames < self.frames_needed()
+        return bool(self._again) or self._next == self.tally.frames or self.frames_to_give() > 0
+
+    def frames_to_give(self) -> float:
+        """Frames that are probably needed, and are neither back nor out with a worker."""
+        lost = self._again[0].frames if self._again else 0
+        # Frames that came back twice can make it seem that fewer than none are out.
+        out = max(self._next - self._frames, 0)
+        return max(self.frames_needed() - out, 0) + lost
 
     def frames_needed(self, prior_failures: int = 1) -> float:
         """Frames beyond those that are back until the nearest limit.

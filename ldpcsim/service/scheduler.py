@@ -115,7 +115,8 @@ class Scheduler:
             _log.info("worker joined", extra=vars(event))
         elif isinstance(event, WorkerLeft):
             self.crew.leave(event)
-            _log.warning("worker left", extra=vars(event))
+            # A local run prints the message alone, so the reason stands in it.
+            _log.warning("worker left: %s", event.reason, extra={"worker": event.worker})
         elif flight := self.crew.land(event.ticket, now):
             flight.source.flights.discard(flight)
             if isinstance(event, ChunkDone):
@@ -165,9 +166,13 @@ class Scheduler:
             or source.paces.get((worker.engine, worker.device))
             or assumed_pace(run.task)
         )
-        sharers = max(len(self.crew.working) / self._open_points, 1)
-        wanted = point.frames_needed() / sharers
-        span = point.take(self._sizing.frames(run.task, pace, point.next_frame, wanted), now)
+        workers = len(self.crew.working)
+        # Chunks shrink as a shared point nears its end, so that its workers finish together.
+        wanted = point.frames_to_give() / max(2 * workers / self._open_points - 1, 1)
+        if pace.largest and point.seconds_per_frame:
+            wanted *= pace.frames_per_second * point.seconds_per_frame  # against the mean speed
+        frames = self._sizing.frames(run.task, pace, point.next_frame, wanted, workers)
+        span = point.take(frames, now)
         expected = span.frames / pace.frames_per_second
         flight = Flight(next(self._tickets), member, source, span, expected)
         source.flights.add(flight)
@@ -210,7 +215,7 @@ class Scheduler:
         if isinstance(event, ChunkFailed):
             self.end(source.run, "failed", event.reason)
             return
-        _log.warning("chunk lost", extra={"job": source.run.id, "reason": event.reason})
+        _log.info("chunk lost", extra={"job": source.run.id, "reason": event.reason})
         source.deaths[span.first] += event.suspect
         if source.deaths[span.first] < DEADLY_RUNS:
             self._give_back(flight)

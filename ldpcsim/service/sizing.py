@@ -8,6 +8,8 @@ from ldpcsim.model.task import Task
 
 # Until a chunk has been timed, assume that every frame takes all its iterations at this speed.
 _EDGE_UPDATES_PER_SECOND = 1e9
+# Chunks grow longer where that many workers would return more than this, which Ray can carry.
+_CHUNKS_PER_SECOND = 2000
 _GROWTH = 16
 _MOST_FRAMES = 2**30
 
@@ -27,15 +29,16 @@ class Sizing:
     shortest: float = 0.01
     longest: float = 0.5
 
-    def frames(self, task: Task, pace: Pace, first: int, wanted: float) -> int:
+    def frames(self, task: Task, pace: Pace, first: int, wanted: float, workers: int) -> int:
         """The size of a chunk from frame `first`, for a worker that should do `wanted` frames."""
         rate, largest, granule = pace
         # A stream's chunk also pays for a warm-up, while a block code's granule runs as one batch.
         least: float = max(task.warm_up if task.unwrap else granule, 1)
         most = rate * self.shortest
         if largest:
-            least = max(least, rate * self.shortest)
-            most = max(min(rate * self.longest, largest * _GROWTH), granule)
+            for_crew = workers / _CHUNKS_PER_SECOND
+            least = max(least, rate * max(self.shortest, for_crew / 4))
+            most = max(min(rate * max(self.longest, for_crew), largest * _GROWTH), granule)
         frames = math.ceil(min(max(min(wanted, most), least), _MOST_FRAMES))
         return frames - (first + frames) % granule if frames >= granule else frames
 

@@ -30,6 +30,13 @@ def test_a_file_gives_the_same_job_however_it_was_saved(text, saving):
     assert Job.parse(parse_document(SAVINGS[saving](text))) == Job.parse(JOB)
 
 
+@pytest.mark.parametrize(("word", "page"), [("Проба", "cp1251"), ("测试", "gbk")])
+def test_another_code_page_does_in_a_comment_but_is_not_guessed_in_a_name(word, page):
+    assert parse_document(f"# {word}\nseed = 1".encode(page)) == {"seed": 1}
+    with pytest.raises(JobError, match="save it as UTF-8"):
+        parse_document(f'name = "{word}"'.encode(page))
+
+
 def test_json_may_have_comments_and_closing_commas():
     text = "// Code A\n" + JSON.replace("3.1\n", "3.1,\n").replace("7\n", "7, // lucky\n")
     assert parse_document(text.encode()) == JOB
@@ -58,6 +65,7 @@ def test_toml_can_turn_a_limit_off(off):
         ('[{"seed": 1}]', ["is a list"]),
         ('{"name": "\\ud800"}', ["half a character"]),
         pytest.param('{"a":' * 100_000, ["nested too deeply"], id="deep"),
+        ("a = " + "[" * 20 + "]" * 20, ["nested too deeply"]),
         pytest.param('{"seed": ' + "9" * 5000 + "}", ["too many digits"], id="long number"),
         pytest.param("#" * (4 * 2**20 + 1), ["limit of 4 MiB"], id="long file"),
     ],

@@ -104,6 +104,14 @@ def test_bad_input_exits_with_2(command, arguments, words):
     assert words in err
 
 
+def test_a_name_that_the_terminal_cannot_show_does_not_lose_the_table():
+    with ldpcsim_process(
+        *RUN, "--ebn0", 1, "--name", "Müller", PYTHONIOENCODING="ascii"
+    ) as process:
+        out, _ = process.communicate(timeout=DEADLINE_SECONDS)
+    assert (process.returncode, "M\\xfcller" in out) == (0, True)
+
+
 def test_run_loads_no_heavy_library_that_it_does_not_use():
     script = (
         "import atexit, sys; atexit.register(lambda: print(*sys.modules));"

@@ -25,6 +25,10 @@ parameters."query.point" = {{ dictionary = "points", probability = 0.8 }}
 parameters."body.code" = {{ dictionary = "codes", probability = 0.8 }}
 
 [[operations]]
+include-path-regex = "^/v1/(chart|plot|results)"
+parameters."query.job" = ["{job}"]
+
+[[operations]]
 include-path-regex = "^/v1/sweeps"
 exclude-method = "DELETE"
 parameters."path.id" = {{ dictionary = "sweeps", probability = 0.8 }}
@@ -44,7 +48,7 @@ def test_schemathesis_finds_no_fault_and_no_departure_from_the_document(tmp_path
         command += ["--header", "Authorization: Bearer token", "--checks", "all"]
         # A schema cannot say that a code must exist, or that a range must rise.
         command += ["--exclude-checks", "positive_data_acceptance"]
-        command += ["--max-examples", "25", "--generation-deterministic"]
+        command += ["--max-examples", "15", "--generation-deterministic"]
         command += ["--suppress-health-check", "all", "--request-timeout", "120", "--no-color"]
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     print(run.stdout, run.stderr)

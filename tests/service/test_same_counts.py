@@ -26,7 +26,7 @@ class FixedSize:
     def __init__(self, frames):
         self._frames = frames
 
-    def frames(self, task, pace, first, wanted):
+    def frames(self, task, pace, first, wanted, workers):
         return self._frames
 
 

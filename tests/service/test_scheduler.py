@@ -1,12 +1,15 @@
 """The scheduler over simulated workers. All times are on the simulated clock."""
 
+import math
 import random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ldpcsim.service.sizing import Sizing
+from ldpcsim.codes.catalogue import catalogue_code
+from ldpcsim.model.task import Task
+from ldpcsim.service.sizing import Pace, Sizing
 from ldpcsim.workers.pool import ChunkFailed, ChunkLost, WorkerLeft
 from tests.service.farm import Farm, counted, expected_counts
 from tests.service.jobs import ENDLESS, STREAM, job
@@ -82,6 +85,18 @@ def test_two_thousand_workers_stay_busy_on_one_point_and_little_is_dropped():
     useful_seconds = run.points[0].tally.frames / 200
     assert useful_seconds > 0.9 * farm.busy_seconds.total()
     assert useful_seconds > 0.7 * 2000 * farm.now
+
+
+def test_workers_of_unequal_speed_finish_a_point_together():
+    farm = Farm([1000, 3000])
+    farm.finish(farm.add(job(ENDLESS, max_frames=16_500)))
+    assert min(farm.busy_seconds.values()) > 0.97 * farm.now
+
+
+def test_a_large_crew_gets_longer_chunks():
+    pace, task = Pace(1000, largest=1000, granule=1), Task(catalogue_code("wifi-648-1/2"))
+    sizes = [Sizing().frames(task, pace, 0, math.inf, workers) for workers in (2, 1000, 4000)]
+    assert sizes == [500, 500, 2000]
 
 
 def test_work_past_the_end_is_abandoned_and_a_cancel_frees_the_workers():

@@ -16,6 +16,7 @@ from ldpcsim.model.sweep import Sweep
 from ldpcsim.service import job_run
 from ldpcsim.service.database import DATABASE_NAME
 from ldpcsim.service.migrations import MIGRATIONS, migrate
+from ldpcsim.service.service import Service
 from ldpcsim.service.store import Filter
 from ldpcsim.workers.threads import ThreadPool
 from tests.service.counts import counts
@@ -95,9 +96,8 @@ def test_counts_of_another_arithmetic_are_kept_but_never_added_to(tmp_path, monk
 
 
 def test_a_second_service_on_one_folder_is_refused(tmp_path):
-    with running_service(tmp_path):
-        with pytest.raises(ConflictError, match="another service"), running_service(tmp_path):
-            pass
+    with running_service(tmp_path), pytest.raises(ConflictError, match="another service"):
+        Service(tmp_path, Rationed(0))
 
 
 def test_migrations_apply_in_order_and_wholly_or_not_at_all(tmp_path):
