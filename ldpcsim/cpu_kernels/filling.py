@@ -13,7 +13,7 @@ WIDEST_VECTOR_BYTES = 64
 
 # Frames side by side waste no lanes, but slow down as they outgrow the caches. Each pair is a size
 # in bytes and the share of lanes that a circulant must fill to be faster up to that size.
-_SHARE_TO_WIN = ((768 << 10, 0.9), (16 << 20, 0.6), (math.inf, 0.2))
+_SHARE_TO_WIN = ((1 << 20, math.inf), (4 << 20, 0.85), (16 << 20, 0.6), (math.inf, 0.2))
 
 _TABLE_BYTES_PER_ENTRY = 16
 _GRAPH_BYTES_PER_EDGE = 48
