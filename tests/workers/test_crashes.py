@@ -66,6 +66,23 @@ def test_a_chunk_that_kills_its_workers_fails_its_own_job_alone(lab):
 
 
 @pytest.mark.slow
+def test_a_frozen_workers_chunks_run_elsewhere_and_its_late_answers_count_nothing(lab):
+    api = Api(lab.serve(*EMBEDDED))
+    job = api.submit(LONG_JOB)
+    frozen = api.await_busy(2)[0]
+    os.kill(pid_of(frozen), signal.SIGSTOP)
+    lab.release()
+    assert_undisturbed(api.finished(job), LONG_JOB)
+    eventually(lambda: [w["id"] for w in api.workers("stalled")] == [frozen["id"]], "a stall")
+
+    stricter = {"stop": LONG_JOB["stop"] | {"frame_errors": 1200}}
+    api.call("POST", f"/jobs/{job}/extend", stricter)
+    os.kill(pid_of(frozen), signal.SIGCONT)
+    assert_undisturbed(api.finished(job), LONG_JOB | stricter)
+    eventually(lambda: len(api.workers("idle")) == 2, "it to answer again")
+
+
+@pytest.mark.slow
 def test_a_late_node_and_a_lost_node(lab):
     head, address = lab.head("--workers", 0)
     early = lab.join(address, "--workers", 1)
