@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from ldpcsim.model.document import Document, plain
 from ldpcsim.model.errors import JobError, Problem
 from ldpcsim.model.job import Job, Name
+from ldpcsim.model.points import Range
 from ldpcsim.model.result import ENDED, Result, State, Status
 
 MAX_SWEEP_JOBS = 10_000
@@ -96,9 +97,10 @@ class Sweep(Document):
             return vary
         flat = {}
         for name, values in vary.items():
-            inner = values if isinstance(values, Mapping) else {None: values}
-            for key, items in inner.items():
-                flat[name if key is None else f"{name}.{key}"] = plain(items)
+            nested = isinstance(values, Mapping) and not _is_range(values)
+            for key, items in values.items() if nested else [(None, values)]:
+                path = name if key is None else f"{name}.{key}"
+                flat[path] = plain(_range_values(path, items) if _is_range(items) else items)
         return flat
 
     @model_validator(mode="after")
@@ -107,6 +109,17 @@ class Sweep(Document):
             message = f"makes more than the limit of {MAX_SWEEP_JOBS} jobs; split the sweep"
             raise JobError("vary", message)
         return self
+
+
+def _is_range(values: Any) -> bool:
+    return isinstance(values, Mapping) and "start" in values
+
+
+def _range_values(path: str, table: Any) -> list[float]:
+    try:
+        return Range.parse(table).values
+    except JobError as error:
+        raise JobError(path, str(error)) from None
 
 
 def _with(table: Any, keys: list[str], value: Any, path: str) -> dict[str, Any]:

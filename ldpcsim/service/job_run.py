@@ -5,12 +5,14 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any, Self
 
+from ldpcsim.model.channel import ChannelName, channel_point
 from ldpcsim.model.errors import ConflictError
-from ldpcsim.model.job import Job
+from ldpcsim.model.job import Axis, Job
+from ldpcsim.model.points import MAX_POINTS
 from ldpcsim.model.result import ENDED, CodeSummary, Point, Result, State
-from ldpcsim.model.stop import StopReason
 from ldpcsim.model.tally import Tally
 from ldpcsim.model.tally_point import counts_of, with_failures
 from ldpcsim.model.task import Task
@@ -134,28 +136,25 @@ class JobRun:
         )
 
     def _point(self, point: PointRun, now: float, job_seconds_left: float | None) -> Point:
-        place: dict[str, Any] = {
-            self.job.axis: point.value,
-            "esn0_db": point.channel.esn0_db,
-            "sigma": point.channel.sigma,
-        }
+        blank = _blank_point(self.job.axis, self.job.channel, point.value, self.task.rate)
         if point in self._skipped:
-            return Point(**place, stopped_by="ber_below", progress=1)
+            return blank.model_copy(update={"stopped_by": "ber_below", "progress": 1.0})
+        stopped_by = point.stopped_by or ("cancelled" if self.state == "cancelled" else None)
+        if not point.tally.frames:
+            return blank.model_copy(update={"stopped_by": stopped_by}) if stopped_by else blank
         tally, seconds_left = point.tally, None
-        stopped_by: StopReason | None = point.stopped_by
         if stopped_by or self.ended:
             speed = tally.frames / tally.seconds if tally.seconds else None
         elif (speed := point.frames_per_second(now)) and (left := point.frames_left()) is not None:
             # A point speeds up as the others end, so it never outlasts its job.
             seconds_left = min(left / speed, job_seconds_left or math.inf)
-        return Point(
-            **place,
-            **self._counts_of(point),
-            stopped_by=stopped_by or ("cancelled" if self.state == "cancelled" else None),
-            progress=min(max(tally.shares(self.job.stop).values()), 1),
-            frames_per_second=speed,
-            seconds_left=seconds_left,
-        )
+        course = {
+            "stopped_by": stopped_by,
+            "progress": min(max(tally.shares(self.job.stop).values()), 1.0),
+            "frames_per_second": speed,
+            "seconds_left": seconds_left,
+        }
+        return blank.model_copy(update=self._counts_of(point) | course)
 
     def _counts_of(self, point: PointRun) -> dict[str, Any]:
         """Intervals are worked out once for each tally, however many clients poll."""
@@ -177,6 +176,13 @@ class JobRun:
             work += left * point.seconds_per_frame
             workers += speed * point.seconds_per_frame
         return work / workers if workers else None
+
+
+@lru_cache(maxsize=MAX_POINTS)
+def _blank_point(axis: Axis, channel: ChannelName, value: float, rate: float) -> Point:
+    """The jobs of a sweep share these, which makes a large one quick to queue."""
+    noise = channel_point(channel, value, rate, seed=0)
+    return Point.model_validate({axis: value, "esn0_db": noise.esn0_db, "sigma": noise.sigma})
 
 
 def _summary(task: Task) -> CodeSummary:

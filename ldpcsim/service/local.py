@@ -26,6 +26,14 @@ from ldpcsim.workers.threads import ThreadPool
 _LOOK_SECONDS = 0.25
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C still ends a script, but what was counted is not lost."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("what was counted is in this exception's `result`: sys.last_value.result")
+        self.result = result
+
+
 def simulate(
     job: Job | Mapping[str, Any] | Code | str | os.PathLike[str] | None = None,
     ebn0_db: Any = None,
@@ -40,7 +48,7 @@ def simulate(
     `job` is a Job, a mapping, or just a code: a catalogue name, a file's path or a `Code`.
     `fields` are those of a job, and the keys of its `decoder` and `stop` may be given directly.
     With `resume`, counts are saved to that file as they grow, and a later call goes on from them.
-    Ctrl-C returns what was counted, in the state `cancelled`. Bad input raises JobError.
+    Bad input raises JobError. The KeyboardInterrupt of a Ctrl-C has the counts as its `result`.
 
     >>> result = simulate("wifi-648-5/6", ebn0_db=[2.0, 3.0], iterations=10, frame_errors=20)
     >>> result.state, result.frame_errors.tolist()
@@ -55,6 +63,8 @@ def simulate(
     (result,) = local.results()
     if result.error:
         raise EngineError(result.error)
+    if result.state == "cancelled":
+        raise Interrupted(result)
     return result
 
 

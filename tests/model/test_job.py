@@ -71,6 +71,13 @@ def test_a_sweep_varies_its_last_field_fastest():
     assert {job.decoder.rule for job in jobs} == {"min-sum"}
 
 
+def test_a_sweep_takes_ranges():
+    vary = {"seed": {"start": 1, "stop": 3, "step": 1}}
+    vary["decoder"] = {"scale": {"start": 0.7, "stop": 0.9, "step": 0.1}}
+    sweep = Sweep.parse({"job": LEAST, "vary": vary})
+    assert sweep.vary == {"seed": [1, 2, 3], "decoder.scale": [0.7, 0.8, 0.9]}
+
+
 def test_unwrapping_one_job_of_a_sweep_leaves_the_others_their_early_stop():
     jobs = Sweep.parse({"job": LEAST, "vary": {"unwrap": [True, False]}}).jobs()
     assert [job.decoder.early_stop for job in jobs] == [False, True]

@@ -9,6 +9,7 @@ import pytest
 import ldpcsim
 from ldpcsim.model.engine import EngineError
 from ldpcsim.model.files import read_result
+from ldpcsim.service.local import LocalRun
 from ldpcsim.workers.pool import WorkerLeft
 from ldpcsim.workers.threads import ThreadPool
 from tests.service.commands import ldpcsim_command, ldpcsim_process
@@ -141,6 +142,18 @@ def test_an_interrupted_run_keeps_what_it_counted(tmp_path, ending):
     resumed = ldpcsim.simulate(resume=path, frame_errors=limit)
     direct = ldpcsim.simulate(BLOCK, [1.5], frame_errors=limit)
     assert counts(resumed, failures=True) == counts(direct, failures=True)
+
+
+def test_ctrl_c_ends_simulate_and_hands_over_the_counts(monkeypatch):
+    def interrupted_wait(local):
+        wait_for(lambda: local.results()[0].points[0].frames)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(LocalRun, "wait", interrupted_wait)
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        ldpcsim.simulate(ENDLESS)
+    (point,) = interrupt.value.result.points
+    assert (point.stopped_by, point.frames > 0) == ("cancelled", True)
 
 
 def test_resume_extends_a_stream_and_runs_nothing_twice(printed_json, tmp_path):
