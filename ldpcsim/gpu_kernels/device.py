@@ -33,6 +33,11 @@ def import_cupy() -> ModuleType:
             f"CuPy {cause}; install ldpcsim[cuda13], or ldpcsim[cuda12] for a driver older than "
             "580 or a GPU older than Turing"
         ) from None
+    except OSError as error:
+        raise EngineError(
+            f"CuPy does not load ({error}); it makes its kernel cache when imported, so set "
+            "CUPY_CACHE_DIR to a folder that you can write to"
+        ) from None
     module: ModuleType = cupy
     return module
 

@@ -1,5 +1,6 @@
 """Sorts work that is defined in order into levels, whose items can run side by side."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +12,9 @@ from ldpcsim.codes.sparse import Indices
 
 # A level gets a launch of its own only if it holds this share of the items, which bounds a graph.
 _MOST_WIDE_LEVELS = 256
+# A block's turns come one after another, and a GPU that drives a display ends a launch that takes
+# seconds. A staircase code has a turn for each row.
+MOST_TURNS = 4096
 
 
 class Launch(NamedTuple):
@@ -38,13 +42,18 @@ class Levels:
         """A launch for each wide level. One block takes a run of narrow ones, between barriers."""
         widest_narrow = max(block_width, len(self.items) // _MOST_WIDE_LEVELS)
         launches: list[Launch] = []
+        turns_left = 0
         for level, width in enumerate(np.diff(self.starts).tolist()):
+            turns = math.ceil(width / block_width)
             if width > widest_narrow:
                 launches.append(Launch(level, level + 1, width))
-            elif launches and launches[-1].width == block_width:
+                turns_left = 0
+            elif turns <= turns_left:
                 launches[-1] = launches[-1]._replace(end=level + 1)
+                turns_left -= turns
             else:
                 launches.append(Launch(level, level + 1, block_width))
+                turns_left = MOST_TURNS - turns
         return launches
 
     def parallel_items(self, block_width: int) -> float:

@@ -116,7 +116,11 @@ class PipelineLanes:
             batch = layout.batch_record(
                 point, first_stream, streams, task.warm_up, segment, end_time
             )
-            self._run_streams(self._simulate, batch, self._outcomes.array, stop)
+            # News travels `warm_up` frames in all, so earlier ones cannot reach those that count,
+            # or the frames that share their checks. An encoder needs the stream from its start.
+            alone = streams == 1 and self._sent is None
+            start_time = max(skipped - self._stream.memory, 0) if alone else 0
+            self._run_streams(self._simulate, batch, self._outcomes.array, stop, start_time)
             yield first, self._outcomes.counts(skipped, count)
             first += count
 
@@ -135,15 +139,17 @@ class PipelineLanes:
         batch: layout.Record,
         outcomes: DeviceArray,
         stop: StopFlag,
+        start_time: int = 0,
     ) -> None:
         device, period = self._device, self._stream.period
-        # The first period enters the known frames from before the start.
-        device.write(self._clock, np.array([-period], np.int32))
+        # A replay is a whole period. One before time 0 enters the known frames.
+        clock = start_time - start_time % period if start_time else -period
+        device.write(self._clock, np.array([clock], np.int32))
         device.write(self._batch, batch)
         for array in (outcomes, self._wrong, self._sent):
             if array is not None:
                 device.fill(array, 0)
-        steps = period + int(batch["end_time"][0]) + self._program.delay
+        steps = int(batch["end_time"][0]) + self._program.delay - clock
         for step in range(0, steps, period):
             if step % _STEPS_BETWEEN_WAITS < period:
                 device.wait()

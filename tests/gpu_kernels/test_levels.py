@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from ldpcsim.codes.catalogue import catalogue_code
 from ldpcsim.codes.encoder_plan import XorSteps
-from ldpcsim.gpu_kernels.levels import Launch, Levels, row_levels, step_levels
+from ldpcsim.gpu_kernels.levels import MOST_TURNS, Launch, Levels, row_levels, step_levels
 
 REGISTERS = 6
 registers = st.integers(0, REGISTERS - 1)
@@ -41,6 +41,14 @@ def test_narrow_levels_share_a_launch():
     levels = Levels.from_depths([*range(1000), *[400] * 99])
     assert levels.launches(4) == [Launch(0, 400, 4), Launch(400, 401, 100), Launch(401, 1000, 4)]
     assert levels.parallel_items(4) == 1099 / 1000
+
+
+def test_a_long_staircase_is_cut_into_short_launches():
+    starts = range(0, 3 * MOST_TURNS, MOST_TURNS)
+    staircase = Levels.from_depths([*range(3 * MOST_TURNS)])
+    assert staircase.launches(4) == [Launch(first, first + MOST_TURNS, 4) for first in starts]
+    two_turns_a_level = Levels.from_depths([*range(MOST_TURNS)] * 5)
+    assert [launch.end for launch in two_turns_a_level.launches(4)] == [MOST_TURNS // 2, MOST_TURNS]
 
 
 def test_a_narrow_level_takes_its_block_several_turns():

@@ -117,6 +117,17 @@ def test_one_launch_serves_all_processors_and_the_host_rarely_waits():
     assert gpu.waits < gpu.replays / 5
 
 
+@pytest.mark.parametrize("iterations", [0, 1, 3])
+def test_a_part_of_a_segment_costs_the_same_wherever_it_lies(iterations):
+    gpu = EmulatedGpu()
+    task = Task(REGULAR, decoder(iterations=iterations), unwrap=True)
+    simulator, period = gpu.engine().prepare(task), task.stream.period
+    for first in (*range(200, 200 + period), *range(2 * period), task.segment_frames - 6):
+        gpu.replays = 0
+        assert len(assert_same_counts(simulator, task, -2.0, first, 6).failures)
+        assert gpu.replays * period <= task.warm_up + 6 + (iterations + 4) * period
+
+
 @both_decoders
 def test_the_stop_flag_ends_a_run_and_the_next_is_right(task):
     gpu, stop = EmulatedGpu(), StopFlag()
@@ -179,6 +190,21 @@ def test_cupy_is_imported_only_for_an_engine_and_a_hidden_gpu_is_explained(monke
     )
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert "EngineError: CUDA finds no GPU (cudaError" in run.stderr
+
+
+@pytest.mark.usefixtures("cupy")
+def test_auto_takes_the_cpu_where_cupy_cannot_make_its_cache(monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("CUPY_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    script = (
+        "from ldpcsim.workers.engines import choose_engine\n"
+        "print(choose_engine('auto').name)\n"
+        "choose_engine('cuda')"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert run.stdout == "cpu\n"
+    assert "EngineError: CuPy does not load" in run.stderr
+    assert "set CUPY_CACHE_DIR" in run.stderr
 
 
 @pytest.mark.slow
