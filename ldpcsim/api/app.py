@@ -1,5 +1,6 @@
 """The FastAPI application around a service."""
 
+import asyncio
 from collections.abc import Collection
 from typing import Any
 
@@ -24,6 +25,7 @@ ROUTERS = [
     web.router,
 ]
 
+_UPLOADS_AT_ONCE = 2
 _DESCRIPTION = """\
 Bit and frame error rates of LDPC block and convolutional codes.
 
@@ -49,6 +51,7 @@ def create_app(service: Service, token: str | None = None, hosts: Collection[str
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.service = service
+    app.state.parsing = asyncio.Semaphore(_UPLOADS_AT_ONCE)
     app.state.metrics = service_metrics(service)
     for router in ROUTERS:
         app.include_router(router, responses=RESPONSES)

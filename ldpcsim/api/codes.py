@@ -75,7 +75,10 @@ async def upload_code(
         data = await request.body()
     upload = Upload(data, options.lifting, options.format, options.transpose)
     try:
-        description = await run_in_threadpool(service.codes.add, upload, printable(options.name))
+        # Uploads wait their turn here, where they hold none of the threads that polls need.
+        async with request.app.state.parsing:
+            name = printable(options.name)
+            description = await run_in_threadpool(service.codes.add, upload, name)
     except CodeError as error:
         raise JobError("file", str(error)) from None
     response.headers["Location"] = f"/v1/codes/{description['id']}"

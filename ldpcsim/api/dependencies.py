@@ -8,8 +8,10 @@ from pydantic import BaseModel
 
 from ldpcsim.model.document import Document
 from ldpcsim.model.listing import Page
+from ldpcsim.model.result import State
 from ldpcsim.model.stop import MAX_COUNT
 from ldpcsim.service.service import Service
+from ldpcsim.service.store import Filter
 
 MAX_PAGE = 1000
 
@@ -44,6 +46,15 @@ IdempotencyKey = Annotated[
         description="Any unique text. A repeat with the same key returns the first submission.",
     ),
 ]
+
+
+async def _list_filter(
+    state: State | None = None, q: Search = "", limit: Limit = 50, offset: Offset = 0
+) -> Filter:
+    return Filter(state=state, text=q, limit=limit, offset=offset)
+
+
+ListFilter = Annotated[Filter, Depends(_list_filter)]
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,14 @@
 """The routes of jobs, and the lists."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
 from ldpcsim.api.dependencies import (
     IdempotencyKey,
-    Limit,
-    Offset,
+    ListFilter,
     RawBody,
-    Search,
     ServiceDep,
     as_json,
     takes,
@@ -17,8 +16,7 @@ from ldpcsim.api.dependencies import (
 from ldpcsim.model.files import parse_document
 from ldpcsim.model.job import Extension, Job
 from ldpcsim.model.listing import Page
-from ldpcsim.model.result import Result, State, Summary
-from ldpcsim.service.store import Filter
+from ldpcsim.model.result import Result, Summary
 
 router = APIRouter(prefix="/v1", tags=["jobs"])
 
@@ -36,26 +34,17 @@ def submit_job(
 @router.get("/jobs", response_model=Page[Summary])
 def list_jobs(
     service: ServiceDep,
-    state: State | None = None,
-    q: Search = "",
+    wanted: ListFilter,
     sweep: Annotated[str | None, Query(description="Only the jobs of this sweep.")] = None,
-    limit: Limit = 50,
-    offset: Offset = 0,
 ) -> Response:
     """All jobs, newest first."""
-    return as_json(service.page(Filter("job", state, q, sweep, limit, offset)))
+    return as_json(service.page(replace(wanted, kind="job", sweep=sweep)))
 
 
 @router.get("/submissions", response_model=Page[Summary])
-def list_submissions(
-    service: ServiceDep,
-    state: State | None = None,
-    q: Search = "",
-    limit: Limit = 50,
-    offset: Offset = 0,
-) -> Response:
+def list_submissions(service: ServiceDep, wanted: ListFilter) -> Response:
     """Sweeps, and the jobs that are in none, newest first."""
-    return as_json(service.page(Filter(None, state, q, None, limit, offset)))
+    return as_json(service.page(wanted))
 
 
 @router.get("/jobs/{id}", response_model=Result)

@@ -1,5 +1,6 @@
 """The routes of sweeps."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -7,9 +8,9 @@ from fastapi import APIRouter, Query, Response
 from ldpcsim.api.dependencies import (
     IdempotencyKey,
     Limit,
+    ListFilter,
     Offset,
     RawBody,
-    Search,
     ServiceDep,
     Window,
     as_json,
@@ -17,9 +18,8 @@ from ldpcsim.api.dependencies import (
 )
 from ldpcsim.model.files import parse_document
 from ldpcsim.model.listing import Page
-from ldpcsim.model.result import Result, State, Summary
+from ldpcsim.model.result import Result, Summary
 from ldpcsim.model.sweep import Sweep, SweepResult
-from ldpcsim.service.store import Filter
 
 router = APIRouter(prefix="/v1", tags=["sweeps"])
 
@@ -35,15 +35,9 @@ def submit_sweep(
 
 
 @router.get("/sweeps")
-def list_sweeps(
-    service: ServiceDep,
-    state: State | None = None,
-    q: Search = "",
-    limit: Limit = 50,
-    offset: Offset = 0,
-) -> Page[Summary]:
+def list_sweeps(service: ServiceDep, wanted: ListFilter) -> Page[Summary]:
     """Sweeps, newest first."""
-    return service.page(Filter("sweep", state, q, None, limit, offset))
+    return service.page(replace(wanted, kind="sweep"))
 
 
 @router.get("/sweeps/{id}", response_model=SweepResult)

@@ -4,7 +4,6 @@ import os
 import pickle
 import subprocess
 import sys
-import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,6 @@ from ldpcsim.codes.loader import read_code
 from ldpcsim.codes.storage import to_bytes
 
 _PARSE_SECONDS = 600
-_PARSES_AT_ONCE = threading.BoundedSemaphore(2)
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,14 @@ def parse_apart(upload: Upload) -> Parsed:
     # The child must import this very package, however this process came to find it.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
-        with _PARSES_AT_ONCE:
-            child = subprocess.run(
-                command,
-                input=pickle.dumps(upload),
-                stdout=subprocess.PIPE,
-                env=environment,
-                timeout=_PARSE_SECONDS,
-                check=True,
-            )
+        child = subprocess.run(
+            command,
+            input=pickle.dumps(upload),
+            stdout=subprocess.PIPE,
+            env=environment,
+            timeout=_PARSE_SECONDS,
+            check=True,
+        )
     except subprocess.TimeoutExpired:
         raise CodeError(f"reading the file passed the limit of {_PARSE_SECONDS} s") from None
     except subprocess.CalledProcessError:
