@@ -84,6 +84,14 @@ def test_counts_do_not_depend_on_how_the_frames_are_cut(filling, codeword, unwra
     assert counts(simulator.run(point, 0, cuts[-1])) == (iterations, failures)
 
 
+@pytest.mark.parametrize("unwrap", [False, True])
+def test_a_simulator_keeps_no_codewords_of_another_point(unwrap):
+    task = small_task(unwrap=unwrap, codeword="random")
+    simulator = CpuEngine().prepare(task)
+    for value in (2.0, 2.5, 2.0):
+        assert counts(simulator.run(task.point(value, 0), 0, 99)) == counts(run(task, value, 99))
+
+
 def test_the_counts_of_this_arithmetic_version():
     """If these change, stored counts no longer add to new ones: raise ARITHMETIC_VERSION."""
     found = [

@@ -56,9 +56,11 @@ class BlockCodewords final : public Codewords {
         registers_(plan_.registers()),
         rows_(words_ * kWordStride) {}
 
-  void begin(Key key, Span, StopFlag) override {
+  // A very long code's batch outlasts many chunks, so it is kept from run to run.
+  void begin(Key key, Span, StopFlag stop) override {
+    has_batch_ &= key.low == key_.low && key.high == key_.high;
     key_ = key;
-    has_batch_ = false;
+    stop_ = stop;
   }
 
   void copy(FrameId frame, PackedBits* bits) override {
@@ -76,7 +78,7 @@ class BlockCodewords final : public Codewords {
   void encode(Count first) {
     std::fill_n(registers_.data(), plan_.registers(), WideSlice(0));
     draw_messages(key_, first, 0, plan_.message_positions(), registers_.data());
-    plan_.run(registers_.data());
+    plan_.run(registers_.data(), stop_);
     for (int bit = 0; bit < bits_; bit += 64) {
       transpose(&registers_[bit], bits_ - bit, &rows_[bit / 64 * kWordStride]);
     }
@@ -89,6 +91,7 @@ class BlockCodewords final : public Codewords {
   EncoderPlan plan_;
   Buffer<WideSlice> registers_, rows_;
   Key key_ = {};
+  StopFlag stop_;
   Count batch_ = 0;
   bool has_batch_ = false;
 };
@@ -141,13 +144,12 @@ class StreamCodewords final : public Codewords {
     const int window = static_cast<int>(plans_.size()) * bits_;
     std::fill_n(registers, window, NarrowSlice(0));
     for (int time = 0; time < span_.until; ++time) {
-      stop_.check();
       const EncoderPlan& plan = plans_[time % plans_.size()];
       std::copy_backward(registers, registers + window - bits_, registers + window);
       std::fill_n(registers, bits_, NarrowSlice(0));
       std::fill(registers + window, registers + plan.registers(), NarrowSlice(0));
       draw_messages(key_, slice, time, plan.message_positions(), registers);
-      plan.run(registers);
+      plan.run(registers, stop_);
       keep(slice, time);
     }
   }

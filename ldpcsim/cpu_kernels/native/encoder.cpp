@@ -157,13 +157,14 @@ void EncoderPlan::run_stage(const Product& product, Slice* registers) {
 }
 
 template <class Slice>
-void EncoderPlan::run(Slice* registers) const {
+void EncoderPlan::run(Slice* registers, StopFlag stop) const {
   for (const auto& stage : stages_) {
+    stop.check();
     std::visit([registers](const auto& kind) { run_stage(kind, registers); }, stage);
   }
 }
 
-template void EncoderPlan::run(NarrowSlice*) const;
-template void EncoderPlan::run(WideSlice*) const;
+template void EncoderPlan::run(NarrowSlice*, StopFlag) const;
+template void EncoderPlan::run(WideSlice*, StopFlag) const;
 
 }  // namespace ldpc

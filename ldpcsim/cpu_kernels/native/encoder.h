@@ -6,6 +6,7 @@
 
 #include "buffer.h"
 #include "checks.h"
+#include "frames.h"
 #include "vector/vectors.h"
 
 namespace ldpc {
@@ -28,7 +29,7 @@ class EncoderPlan {
   const Indices& message_positions() const { return message_positions_; }
 
   template <class Slice>
-  void run(Slice* registers) const;
+  void run(Slice* registers, StopFlag stop) const;
 
  private:
   struct XorSteps {
