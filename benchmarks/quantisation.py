@@ -12,13 +12,13 @@ from benchmarks.reference import Reference
 from ldpcsim import simulate
 from ldpcsim.model.result import Result
 
-# Each waterfall, from a FER near 1e-1 to below 1e-4.
+# Each waterfall, from a FER near 1e-1 to about 1e-4.
 WATERFALLS = {
-    "long-min-sum": [3.2, 3.3, 3.4, 3.5],
-    "ethernet-min-sum": [3.2, 3.4, 3.6, 3.8, 4.0, 4.2],
+    "long-min-sum": [3.2, 3.3, 3.35, 3.4],
+    "ethernet-min-sum": [3.2, 3.4, 3.6, 3.8, 4.0],
 }
-TARGET_FERS = [1e-2, 1e-3, 1e-4]
-FLOOR_POINTS = {"ethernet-min-sum": [4.4, 4.6, 5.0, 6.0, 8.0]}
+TARGET_FERS = [1e-2, 1e-3, 2e-4]
+FLOOR_POINTS = {"ethernet-min-sum": [4.5, 5.0, 6.0, 8.0]}
 FLOOR_FRAMES = 10_000_000
 
 

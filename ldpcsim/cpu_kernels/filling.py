@@ -17,6 +17,7 @@ _SHARE_TO_WIN = ((1 << 20, math.inf), (4 << 20, 0.85), (16 << 20, 0.6), (math.in
 
 _TABLE_BYTES_PER_ENTRY = 16
 _GRAPH_BYTES_PER_EDGE = 48
+_HUGE_PAGE_SLACK_BYTES = 6 << 20
 _KEPT_STREAM_BYTES = 64 << 20
 
 
@@ -55,6 +56,8 @@ def memory_bytes(task: Task) -> int:
     total = (_stored_values(task) + code.n) * vectors_per_node * WIDEST_VECTOR_BYTES
     total += code.edges * vectors_per_node * _TABLE_BYTES_PER_ENTRY
     total += graph_edges * _GRAPH_BYTES_PER_EDGE
+    frames_held = frames * (task.decoder.iterations * task.stream.period if task.stream else 1)
+    total += frames_held * (8 + 32 * math.ceil(task.frame_bits / 256)) + _HUGE_PAGE_SLACK_BYTES
     if task.codeword == "random" and task.stream:
         steps = 2 * task.warm_up + task.segment_frames
         total += max(_KEPT_STREAM_BYTES, frames * steps * task.frame_bits // 8)

@@ -6,6 +6,8 @@ from ldpcsim.model.decoder import Decoder
 
 # Any larger offset silences every int8 message just the same, and this one fits 16-bit lanes.
 _LARGEST_OFFSET_256THS = 128 * 256
+# A GPU flushes a denormal offset and a CPU does not, and their roundings would then differ.
+_SMALLEST_OFFSET = 2.0**-40
 
 
 class KernelSettings(NamedTuple):
@@ -23,7 +25,7 @@ class KernelSettings(NamedTuple):
 def kernel_settings(decoder: Decoder) -> KernelSettings:
     return KernelSettings(
         decoder.scale,
-        decoder.offset,
+        decoder.offset if decoder.offset >= _SMALLEST_OFFSET else 0.0,
         1 / decoder.step,
         round(decoder.scale * 256),
         min(round(decoder.offset / decoder.step * 256), _LARGEST_OFFSET_256THS),

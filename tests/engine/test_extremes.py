@@ -127,6 +127,15 @@ def test_sum_product_on_very_heavy_rows(size, weight, isa):
     np.testing.assert_allclose(decoded.posteriors, plain.decode(h, llrs, 1), atol=1e-4)
 
 
+def test_a_denormal_offset_is_no_offset_as_it_would_be_on_a_gpu():
+    code = random_code(3, 6, 37)
+    tiny, none = (
+        prepare(code, decoder("min-sum", offset=offset)).decode(noisy_llrs(20, code.n)).posteriors
+        for offset in (1e-40, 0.0)
+    )
+    np.testing.assert_array_equal(tiny, none)
+
+
 def test_min_sum_on_a_row_of_weight_200():
     h, llrs = np.ones((1, 200), np.uint8), noisy_llrs(4, 200, sigma=0.35) / 2
     real, whole = decoder("min-sum", iterations=1), decoder("int8", iterations=1)

@@ -51,4 +51,10 @@ def test_a_code_of_a_million_bits_runs():
 def test_the_estimate_of_memory_covers_the_ring():
     code = load_code("qc4x24-1024")
     ring = 20 * (code.edges + 2 * code.n) * 4
-    assert ring < memory_bytes(Task(code, decoder(iterations=20), unwrap=True)) < 1.5 * ring
+    estimate = memory_bytes(Task(code, decoder(iterations=20), unwrap=True))
+    assert ring < estimate < ring + 8 * 2**20
+
+
+def test_the_estimate_of_memory_covers_the_words_sent_in_a_long_ring():
+    task = Task(random_code(2, 4, 1), decoder("int8", iterations=10_000), unwrap=True)
+    assert memory_bytes(task) > 64 * 10_000 * 2 * 40

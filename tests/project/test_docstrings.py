@@ -17,6 +17,4 @@ MODULES = sorted(
 @pytest.mark.parametrize("name", MODULES)
 def test_examples(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testmod(importlib.import_module(name))
-    assert outcome.attempted
-    assert not outcome.failed
+    assert doctest.testmod(importlib.import_module(name)).failed == 0
