@@ -56,7 +56,7 @@ def memory_bytes(task: Task) -> int:
     total = (_stored_values(task) + code.n) * vectors_per_node * WIDEST_VECTOR_BYTES
     total += code.edges * vectors_per_node * _TABLE_BYTES_PER_ENTRY
     total += graph_edges * _GRAPH_BYTES_PER_EDGE
-    frames_held = frames * (task.decoder.iterations * task.stream.period if task.stream else 1)
+    frames_held = frames * _ring_periods(task) * (task.stream.period if task.stream else 1)
     total += frames_held * (8 + 32 * math.ceil(task.frame_bits / 256)) + _HUGE_PAGE_SLACK_BYTES
     if task.codeword == "random" and task.stream:
         steps = 2 * task.warm_up + task.segment_frames
@@ -68,5 +68,10 @@ def memory_bytes(task: Task) -> int:
 
 def _stored_values(task: Task) -> int:
     """Messages, channel values and posteriors of one frame, or of one stream's ring."""
-    periods = max(task.decoder.iterations, 1) if task.unwrap else 1
-    return periods * (task.code.edges + 2 * task.code.n)
+    return _ring_periods(task) * (task.code.edges + 2 * task.code.n)
+
+
+def _ring_periods(task: Task) -> int:
+    """The processors' periods and the spare ones of native/pipeline_decoder.h."""
+    processors = task.decoder.iterations if task.unwrap else 0
+    return max(processors, 1) + min(processors // 4, 4)

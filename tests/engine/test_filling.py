@@ -50,7 +50,7 @@ def test_a_code_of_a_million_bits_runs():
 
 def test_the_estimate_of_memory_covers_the_ring():
     code = load_code("qc4x24-1024")
-    ring = 20 * (code.edges + 2 * code.n) * 4
+    ring = (20 + 4) * (code.edges + 2 * code.n) * 4
     estimate = memory_bytes(Task(code, decoder(iterations=20), unwrap=True))
     assert ring < estimate < ring + 8 * 2**20
 

@@ -45,6 +45,16 @@ def test_equals_flooding_on_the_unwrapped_matrix(shape, iterations, arithmetic, 
     np.testing.assert_array_equal(stream.posteriors.ravel(), block.posteriors[0, : llrs.size])
 
 
+@every_filling
+@pytest.mark.parametrize("iterations", [9, 17])
+def test_equals_flooding_when_processors_take_long_turns(iterations, filling):
+    code, llrs, band, padded = stream_and_band(SHAPES[1], 5, iterations, turns=4, sigma=1.1)
+    chosen = decoder(iterations=iterations, early_stop=False)
+    stream = prepare(code, chosen, filling, unwrap=True).decode(llrs)
+    block = prepare(Code.from_matrix(band), chosen, "frames").decode(padded)
+    np.testing.assert_array_equal(stream.posteriors.ravel(), block.posteriors[0, : llrs.size])
+
+
 @pytest.mark.parametrize("shape", SHAPES[:3])
 def test_equals_the_float64_decoder(shape):
     code, llrs, band, padded = stream_and_band(shape, 5, iterations=3, turns=4, sigma=1.1)

@@ -25,7 +25,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
       : graph_(graph),
         geometry_(geometry),
         processors_(processors),
-        slots_(std::max(processors, 1)),
+        slots_(std::max(processors, 1) + spare_periods(processors)),
         sent_words_(packed_words(graph.frame_bits())),
         updates_(std::move(updates)),
         filling_(graph, geometry, {}),
@@ -57,6 +57,10 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
  private:
   static constexpr int kFrames = Filling::kFrames;
 
+  // With these periods added to the ring, each processor takes that many periods' steps in its
+  // turn. The next one then finds most of its frames still in the cache.
+  static int spare_periods(int processors) { return std::min(processors / 4, 4); }
+
   // The passes of one phase; the second of each pair is for where the ring closes.
   struct Phase {
     Pass checks, checks_in_first_slot, variables, variables_in_last_slot;
@@ -71,19 +75,30 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
     const int period = graph_.period(), memory = graph_.memory();
     const int reach = processors_ * memory;
     const int delay = std::max(processors_ * period - 1, 0);
-    for (int now = std::max(span.from - reach, -memory); now < span.until + delay; ++now) {
-      stop.check();
-      if (now < span.until + reach) enter(now, span, source);
-      for (int processor = 0; processor < processors_; ++processor) {
-        const int margin = (processors_ - 1 - processor) * memory;
-        const int layer = now - processor * period, frame = layer - memory;
-        const int earliest = std::max(span.from - margin, 0);
-        if (frame >= span.until + margin) continue;
-        if (layer >= earliest) update_layer(layer, processor > 0);
-        if (frame >= earliest) update_frame(frame);
+    const int end = span.until + delay, turn = spare_periods(processors_) * period + 1;
+    for (int start = std::max(span.from - reach, -memory); start < end; start += turn) {
+      const int next = std::min(start + turn, end);
+      for (int now = start; now < std::min(next, span.until + reach); ++now) {
+        enter(now, span, source);
       }
-      if (now - delay >= span.from) decide(now - delay, span, sink);
+      for (int processor = 0; processor < processors_; ++processor) {
+        stop.check();
+        for (int now = start; now < next; ++now) step(processor, now, span);
+      }
+      for (int now = std::max(start, span.from + delay); now < next; ++now) {
+        stop.check();
+        decide(now - delay, span, sink);
+      }
     }
+  }
+
+  void step(int processor, int now, const Span& span) {
+    const int margin = (processors_ - 1 - processor) * graph_.memory();
+    const int layer = now - processor * graph_.period(), frame = layer - graph_.memory();
+    const int earliest = std::max(span.from - margin, 0);
+    if (frame >= span.until + margin) return;
+    if (layer >= earliest) update_layer(layer, processor > 0);
+    if (frame >= earliest) update_frame(frame);
   }
 
   void enter(int time, const Span& span, Source<Value>& source) {
