@@ -1,62 +1,19 @@
-"""The `ldpcsim` command. A command's module imports heavy libraries only when it runs."""
+"""The `ldpcsim` command. Libraries load inside `main`, where an early Ctrl-C is taken care of."""
 
-import io
-import sys
-from typing import Annotated
+from importlib import import_module
+from typing import Any
 
-import typer
-
-from ldpcsim.cli import cluster, code, doctor, jobs, plot, replay, run, serve, sweep
-from ldpcsim.codes.errors import CodeError
-from ldpcsim.model.engine import EngineError
-from ldpcsim.model.errors import LdpcsimError
-from ldpcsim.version import __version__
-
-BAD_INPUT = 2
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(run.run)
-app.command()(sweep.sweep)
-app.command()(plot.plot)
-app.command()(replay.replay)
-app.command()(serve.serve)
-app.command()(doctor.doctor)
-app.add_typer(code.app, name="code")
-app.add_typer(jobs.app, name="jobs")
-app.add_typer(cluster.app, name="cluster")
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"ldpcsim {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Measure bit and frame error rates of LDPC block and convolutional codes."""
+from ldpcsim.cli.interrupts import ending_at_once
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. An error that the user can cure becomes a message and exit status 2."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A name that the terminal's encoding lacks must not cost a long run its table.
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        app(arguments, prog_name="ldpcsim")
-    except (LdpcsimError, CodeError, EngineError) as error:
-        _refuse(str(error))
-    except OSError as error:
-        _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    with ending_at_once():
+        from ldpcsim.cli.commands import dispatch
+    dispatch(arguments)
 
 
-def _refuse(message: str) -> None:
-    for line in message.splitlines():
-        shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in line)
-        print(f"error: {shown}", file=sys.stderr)
-    sys.exit(BAD_INPUT)
+def __getattr__(name: str) -> Any:
+    """`app`, the Typer application, loads on first use."""
+    if name != "app":
+        raise AttributeError(f"module 'ldpcsim.cli' has no attribute {name!r}")
+    return import_module("ldpcsim.cli.commands").app

@@ -1,6 +1,5 @@
 """`ldpcsim cluster`: start a cluster's head, and join machines to it."""
 
-import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ldpcsim.cli.interrupts import interrupt_once
 from ldpcsim.workers.addresses import DEFAULT_PORT, LOOPBACK, split_address
 
 if TYPE_CHECKING:
@@ -130,6 +130,6 @@ def _keep(
     def complain(trouble: str) -> None:
         print(f"{trouble} (trying again)", file=sys.stderr, flush=True)
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_once()
     with suppress(KeyboardInterrupt):
         keep_node(plan, announce, complain)

@@ -1,6 +1,5 @@
 """`ldpcsim run`: one job, on local threads or on a service."""
 
-import signal
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from ldpcsim.cli import options
+from ldpcsim.cli.interrupts import interrupt_once
 from ldpcsim.cli.options import given, option
 from ldpcsim.cli.output import Output, exit_for, note, note_workers, show_live
 from ldpcsim.model.decoder import Decoder
@@ -87,7 +87,7 @@ def run(
     document = job_document(_read_job(job) if job else None, **fields)
     file_options = given(lifting=lifting, format=format, transpose=transpose)
     output = Output.checked(as_json, plot, outputs)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_once()
     if server is not None:
         refuse_with_server(workers=workers, engine=engine, resume=resume)
         result = _run_on_service(server, document, file_options)

@@ -1,6 +1,5 @@
 """`ldpcsim sweep`: a grid of jobs from a file, on local threads or on a service."""
 
-import signal
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ldpcsim.cli import options
+from ldpcsim.cli.interrupts import interrupt_once
 from ldpcsim.cli.output import Output, exit_for, note, note_workers
 from ldpcsim.cli.run import refuse_with_server, thread_pool, uploaded
 from ldpcsim.model.files import read_document
@@ -46,7 +46,7 @@ def sweep(
     grid = Sweep.parse(read_document(file))
     file_options = options.given(lifting=lifting, format=format, transpose=transpose)
     output = Output.checked(as_json, plot, outputs)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    interrupt_once()
     if server is None:
         whole = _run_here(grid, file_options, thread_pool(workers, engine))
     else:

@@ -31,6 +31,9 @@ class Checkpoint:
     def complete(self, document: dict[str, Any]) -> dict[str, Any]:
         """Without a code, `document` holds changes to the saved job; its points are the default."""
         if self._saved is None:
+            if "code" not in document:
+                remedy = "check its name, or give a code and points to start one"
+                raise JobError(str(self._path), f"holds no run to go on from; {remedy}")
             return document
         job = self._saved.job
         if "code" not in document:

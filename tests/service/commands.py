@@ -13,12 +13,13 @@ from ldpcsim.cli import main
 
 def ldpcsim_command(capsys, *arguments):
     """The exit status, the standard output and the standard error."""
-    handler = signal.getsignal(signal.SIGTERM)
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         with pytest.raises(SystemExit) as ending:
             main([str(argument) for argument in arguments])
     finally:
-        signal.signal(signal.SIGTERM, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     return (ending.value.code, *capsys.readouterr())
 
 

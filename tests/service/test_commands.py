@@ -96,6 +96,7 @@ def test_points_are_written_as_in_matlab(printed_json, texts, values):
         ([*RUN, "--ebn0", 1, "--engine", "fpga"], "choose auto, cpu or cuda"),
         ([*RUN, "--ebn0", 1, "--server", "127.0.0.1:1", "--workers", 2], "--workers"),
         ([*RUN, "--ebn0", 1, "--resume", "no/folder/r.json"], "cannot be written"),
+        (["run", "--resume", "typo.json"], "typo.json: holds no run to go on from"),
         (["run", "--job", "missing.toml"], "missing.toml: No such file"),
     ],
 )
@@ -122,7 +123,7 @@ def test_run_loads_no_heavy_library_that_it_does_not_use():
     out = subprocess.run([sys.executable, "-c", script, *arguments], capture_output=True, text=True)
     loaded = set(out.stdout.split())
     assert "ldpcsim.cpu_kernels.engine" in loaded
-    assert not loaded & {"ray", "fastapi", "matplotlib", "scipy.stats", "httpx"}
+    assert not loaded & {"ray", "fastapi", "matplotlib", "scipy.stats", "httpx", "cupy"}
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -142,6 +143,41 @@ def test_an_interrupted_run_keeps_what_it_counted(tmp_path, ending):
     resumed = ldpcsim.simulate(resume=path, frame_errors=limit)
     direct = ldpcsim.simulate(BLOCK, [1.5], frame_errors=limit)
     assert counts(resumed, failures=True) == counts(direct, failures=True)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_that_comes_twice_does_not_lose_the_counts(command, monkeypatch, ending):
+    leave = LocalRun.__exit__
+
+    def first_signal(local):
+        wait_for(lambda: local.results()[0].points[0].frames)
+        signal.raise_signal(ending)
+
+    def second_signal(local, *details):
+        ended = leave(local, *details)
+        signal.raise_signal(ending)
+        return ended
+
+    monkeypatch.setattr(LocalRun, "looks", first_signal)
+    monkeypatch.setattr(LocalRun, "__exit__", second_signal)
+    # A test run in the background ignores Ctrl-C.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        status, out, _ = command(*RUN, "--ebn0", 1.5, "--frame-errors", "off", "--json")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert (status, json.loads(out)["points"][0]["frames"] > 0) == (130, True)
+
+
+def test_ctrl_c_while_the_libraries_load_prints_nothing():
+    script = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "sys.addaudithook(lambda event, details: event == 'import'"
+        " and details[0] in ('numpy', 'typer') and signal.raise_signal(signal.SIGINT));"
+        "from ldpcsim.cli import main; main(['--version'])"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (-signal.SIGINT, "")
 
 
 def test_ctrl_c_ends_simulate_and_hands_over_the_counts(monkeypatch):
