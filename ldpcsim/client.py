@@ -68,16 +68,19 @@ class Client:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def run(self, job: Any = None, /, *, progress: bool = True, **fields: Any) -> Result:
+    def run(
+        self, job: Any = None, ebn0_db: Any = None, *, progress: bool = True, **fields: Any
+    ) -> Result:
         """Submit a job and wait for its end."""
-        return self.wait(self.submit(job, **fields), progress=progress)
+        return self.wait(self.submit(job, ebn0_db, **fields), progress=progress)
 
-    def submit(self, job: Any = None, /, **fields: Any) -> Result:
+    def submit(self, job: Any = None, ebn0_db: Any = None, **fields: Any) -> Result:
         """Queue a Job, a mapping or a code, with `fields` laid over it, as `simulate` takes them.
 
         A code that is a file's path or a `Code` is uploaded first.
         """
-        return self._create("jobs", Job.parse(self._with_code(job_document(job, **fields))), Result)
+        document = job_document(job, **fields, **_given({"ebn0_db": ebn0_db}))
+        return self._create("jobs", Job.parse(self._with_code(document)), Result)
 
     def result(self, id: str | Status, *, failures: bool = False) -> Result:
         """The counts so far; with `failures`, each point's failing frames too."""
@@ -90,8 +93,9 @@ class Client:
         return _poll(lambda: self.result(id))
 
     def wait(self, id: str | Status, *, progress: bool = True) -> Result:
-        """The job once it is done, cancelled or failed. Interrupting leaves it running."""
-        return follow(self.watch(id), shown=progress)
+        """The job once it has ended, with its failing frames. Interrupting leaves it running."""
+        follow(self.watch(id), shown=progress)
+        return self.result(id, failures=True)
 
     def cancel(self, id: str | Status) -> Result:
         return self._connection.read(Result, "POST", _path("jobs", id, "cancel"))

@@ -26,8 +26,9 @@ def counts(result):
 
 
 def test_it_returns_the_result_of_simulate(client):
-    fields = {"ebn0_db": np.arange(1, 2, 0.5), "iterations": 10, "frame_errors": 20}
-    remote, local = client.run(CODE, **fields), ldpcsim.simulate(CODE, **fields)
+    points, fields = np.arange(1, 2, 0.5), {"iterations": 10, "frame_errors": 20}
+    remote, local = client.run(CODE, points, **fields), ldpcsim.simulate(CODE, points, **fields)
+    assert remote.points[0].failures == local.points[0].failures
     assert type(remote) is type(local)
     assert (remote.job, remote.code, counts(remote)) == (local.job, local.code, counts(local))
     np.testing.assert_array_equal(remote.ber_interval, local.ber_interval)
