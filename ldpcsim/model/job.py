@@ -120,6 +120,16 @@ class Job(Document):
         """The channel value of each point, in the order of the result's points."""
         return values_of(getattr(self, self.axis))
 
+    @field_validator("code", mode="before")
+    @classmethod
+    def _is_no_bare_matrix(cls, code: Any) -> Any:
+        if isinstance(code, list) or hasattr(code, "shape"):
+            raise ValueError(
+                "is a bare matrix; give {base_matrix, lifting}, a file of it, "
+                "or in Python `Code.from_matrix(H)`"
+            )
+        return code
+
     @field_validator("decoder")
     @classmethod
     def _fits_the_pipeline(cls, decoder: Decoder, info: ValidationInfo) -> Decoder:

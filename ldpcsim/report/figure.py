@@ -66,7 +66,10 @@ def plot(
     >>> [axes.get_ylabel() for axes in plot(result).axes]
     ['Bit error rate', 'Frame error rate']
     """
-    sources = [results] if isinstance(results, Result | Curve) else results
+    sources = [results] if isinstance(results, Result | Curve) else list(results)
+    if not all(isinstance(source, Result | Curve) for source in sources):
+        remedy = "for a file give `load_curves(path)`, and for a sweep its `results`"
+        raise JobError("results", f"should be a result or a list of them; {remedy}")
     shown = chart(sources, labels=labels, uncoded=uncoded, capacity=capacity)
     return draw(shown, rates=rates, title=title, ax=ax)
 

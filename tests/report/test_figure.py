@@ -130,3 +130,5 @@ def test_what_cannot_be_drawn_is_refused():
         plot(result(), labels=["a", "b"])
     with pytest.raises(JobError, match="rates: should be"):
         plot(result(), rates="bler")
+    with pytest.raises(JobError, match="for a file give `load_curves"):
+        plot("result.json")

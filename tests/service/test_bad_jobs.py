@@ -18,6 +18,7 @@ BAD_JOBS = [
     ({"code": "qc4x24-423"}, "code", "qc4x24-422"),
     ({"code": "nonesuch"}, "code", "ldpcsim code list"),
     ({"code": 7}, "code", "string"),
+    ({"code": [[1, 1, 0], [0, 1, 1]]}, "code", "Code.from_matrix"),
     ({"code": BASE | {"base_matrix": [[0, 1], [0]]}}, "code", "row"),
     ({"code": BASE | {"lifting": 10**6}}, "code", "limit"),
     ({"code": BASE | {"punctured": [192]}}, "code", "0 to 191"),
