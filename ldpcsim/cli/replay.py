@@ -96,7 +96,7 @@ def _show_failures(result: Result, value: float | None, as_json: bool) -> None:
     if any(record.failures for record in records):
         note("Add --frame and a frame's index to run it again.")
     elif any(record.frame_errors for record in records):
-        note("This file holds no failing frames; save one with `ldpcsim run --json`.")
+        note(f"This file holds no failing frames; ask its service: `ldpcsim replay {result.id}`.")
 
 
 def _point_name(result: Result, value: float) -> str:

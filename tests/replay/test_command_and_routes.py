@@ -65,6 +65,15 @@ def test_the_command_picks_a_job_from_a_sweeps_file(command, tmp_path):
     assert json.loads(command(path, "--job", 2, "--json"))[0]["frame_errors"] == 2
 
 
+def test_a_file_without_failing_frames_points_to_its_job(capsys, tmp_path):
+    result = ldpcsim.simulate(JOB, workers=1)
+    polled = result.model_dump_json(exclude={"points": {"__all__": {"failures", "classes"}}})
+    (path := tmp_path / "polled.json").write_text(polled)
+    with pytest.raises(SystemExit):
+        main(["replay", str(path)])
+    assert f"ldpcsim replay {result.id}" in capsys.readouterr().err
+
+
 def test_the_command_draws_a_streams_burst(command, tmp_path):
     result = ldpcsim.simulate("qc4x24-422", 2.9, unwrap=True, iterations=3, frame_errors=1)
     result.save(tmp_path / "stream.json")
