@@ -72,6 +72,6 @@ def _stored_values(task: Task) -> int:
 
 
 def _ring_periods(task: Task) -> int:
-    """The processors' periods and the spare ones of native/pipeline_decoder.h."""
+    """The processors' periods, and the most spare ones of native/pipeline_decoder.h."""
     processors = task.decoder.iterations if task.unwrap else 0
     return max(processors, 1) + min(processors // 4, 4)

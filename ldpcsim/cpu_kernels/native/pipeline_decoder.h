@@ -25,7 +25,8 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
       : graph_(graph),
         geometry_(geometry),
         processors_(processors),
-        slots_(std::max(processors, 1) + spare_periods(processors)),
+        spare_periods_(spare_periods(graph, geometry, processors)),
+        slots_(std::max(processors, 1) + spare_periods_),
         sent_words_(packed_words(graph.frame_bits())),
         updates_(std::move(updates)),
         filling_(graph, geometry, {}),
@@ -58,8 +59,14 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
   static constexpr int kFrames = Filling::kFrames;
 
   // With these periods added to the ring, each processor takes that many periods' steps in its
-  // turn. The next one then finds most of its frames still in the cache.
-  static int spare_periods(int processors) { return std::min(processors / 4, 4); }
+  // turn. The next one then finds most of its frames still in the cache, provided that a turn fits
+  // there.
+  static int spare_periods(const Graph& graph, const Geometry& geometry, int processors) {
+    constexpr std::int64_t kCacheValues = (1 << 20) / sizeof(Value);
+    const std::int64_t period_values = geometry.block(graph.edges() + 2LL * graph.columns());
+    return std::clamp<std::int64_t>(kCacheValues / period_values - 2, 0,
+                                    std::min(processors / 4, 4));
+  }
 
   // The passes of one phase; the second of each pair is for where the ring closes.
   struct Phase {
@@ -75,7 +82,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
     const int period = graph_.period(), memory = graph_.memory();
     const int reach = processors_ * memory;
     const int delay = std::max(processors_ * period - 1, 0);
-    const int end = span.until + delay, turn = spare_periods(processors_) * period + 1;
+    const int end = span.until + delay, turn = spare_periods_ * period + 1;
     for (int start = std::max(span.from - reach, -memory); start < end; start += turn) {
       const int next = std::min(start + turn, end);
       for (int now = start; now < std::min(next, span.until + reach); ++now) {
@@ -175,7 +182,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
 
   const Graph& graph_;
   Geometry geometry_;
-  int processors_;
+  int processors_, spare_periods_;
   std::int64_t slots_;
   std::size_t sent_words_;
   std::unique_ptr<CheckUpdates<Lane>> updates_;
