@@ -60,7 +60,8 @@ class Checkpoint:
         """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
         self._written_at = time.monotonic()
         target = self._path.resolve()
-        draft = target.with_name(f".{target.name}.draft")
+        # A draft of its own keeps the file whole if a second run is given the same one.
+        draft = target.with_name(f".{target.name}.{os.getpid()}.draft")
         try:
             try:
                 with draft.open("wb") as file:
