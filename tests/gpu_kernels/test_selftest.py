@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from typer.testing import CliRunner
 
-from ldpcsim.cli import app
+from ldpcsim.cli.commands import app
 from ldpcsim.model.engine import EngineError
 from ldpcsim.model.task import Task
 from ldpcsim.workers.selftest import self_test

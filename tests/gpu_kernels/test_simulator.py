@@ -184,7 +184,7 @@ def test_an_engine_says_why_it_cannot_start(monkeypatch):
 def test_cupy_is_imported_only_for_an_engine_and_a_hidden_gpu_is_explained(monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
     script = (
-        "import sys, ldpcsim.cli; from ldpcsim.gpu_kernels.engine import CudaEngine\n"
+        "import sys, ldpcsim.cli.commands; from ldpcsim.gpu_kernels.engine import CudaEngine\n"
         "assert 'cupy' not in sys.modules\n"
         "CudaEngine()"
     )
