@@ -1,4 +1,5 @@
 // A lane type made of two vectors, whose operations alternate between the two.
+// It offers all that a check rule may use, so that a new rule needs nothing added here.
 #pragma once
 
 #include "vectors.h"
@@ -25,6 +26,14 @@ struct Pair {
   LDPC_PAIR_OPERATOR(|)
   LDPC_PAIR_OPERATOR(^)
 #undef LDPC_PAIR_OPERATOR
+
+  friend LDPC_INLINE Pair operator~(Pair a) { return {~a.first, ~a.second}; }
+  friend LDPC_INLINE Pair operator<<(Pair a, int places) {
+    return {a.first << places, a.second << places};
+  }
+  friend LDPC_INLINE Pair operator>>(Pair a, int places) {
+    return {a.first >> places, a.second >> places};
+  }
 };
 
 using FloatPair = Pair<Floats>;
@@ -36,6 +45,12 @@ LDPC_INLINE FloatPair real_from_bits(WordPair bits) {
 }
 LDPC_INLINE FloatPair signed_to_real(WordPair word) {
   return {signed_to_real(word.first), signed_to_real(word.second)};
+}
+LDPC_INLINE WordPair shift_right_signed(WordPair word, int places) {
+  return {shift_right_signed(word.first, places), shift_right_signed(word.second, places)};
+}
+LDPC_INLINE WordPair mask_if_greater(WordPair a, WordPair b) {
+  return {mask_if_greater(a.first, b.first), mask_if_greater(a.second, b.second)};
 }
 LDPC_INLINE FloatPair square_root(FloatPair x) {
   return {square_root(x.first), square_root(x.second)};
