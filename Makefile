@@ -30,13 +30,14 @@ test: install $(VENV)/group-test
 test-slow: install $(VENV)/group-test
 	$(PYTEST) -m slow $(ARGS)
 
-# The tests that reach native code without Ray, under ASan and UBSan (GCC on Linux).
-# The next target to run puts the plain build back.
+# The tests that reach native code without Ray, under ASan and UBSan (GCC on Linux). The long
+# error-rate runs reach no other code, and are left out. The next target puts the plain build back.
 test-sanitized: $(VENV)/group-build $(VENV)/group-test
 	rm -f $(VENV)/installed
 	$(BUILD) -C build-dir=build/sanitized -C cmake.define.LDPCSIM_SANITIZE=ON
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	    ASAN_OPTIONS=detect_leaks=0 $(PYTEST) -m "not slow" tests/engine tests/codes tests/replay $(ARGS)
+	    ASAN_OPTIONS=detect_leaks=0 $(PYTEST) -m "not slow" tests/engine tests/codes tests/replay \
+	    --ignore tests/engine/test_paper.py --ignore tests/engine/test_published_curves.py $(ARGS)
 
 lint: install $(VENV)/group-lint
 	"$(BIN)/ruff" check .
