@@ -39,8 +39,8 @@ def decode(
     ([[0, 0, 0, 0, 0, 0, 0]], [1], [True])
     """
     chosen = Decoder.parse(decoder)
-    if unwrap and chosen.schedule == "layered":
-        raise ValueError("layered has no meaning with unwrap, whose decoder floods; use flooding")
+    if unwrap:
+        chosen = chosen.for_pipeline()
     task = Task(code if isinstance(code, Code) else load_code(code), chosen, unwrap)
     given = np.asarray(llrs)
     rows = _whole_frames(task, _checked(given))

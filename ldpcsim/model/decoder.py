@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ldpcsim.kernel_math import RULES
 from ldpcsim.model.document import Document
+from ldpcsim.model.errors import JobError
 
 MAX_ITERATIONS = 10_000
 
@@ -51,6 +52,15 @@ class Decoder(Document):
     message_limit: int = Field(
         default=47, ge=1, le=127, description="int8: the largest check message, in steps."
     )
+
+    def for_pipeline(self) -> Self:
+        """These settings as the pipeline decoder runs them: it floods, and never stops early."""
+        if self.schedule == "layered":
+            raise JobError(
+                "schedule",
+                "layered has no meaning with unwrap, whose pipeline decoder floods; use flooding",
+            )
+        return self.model_copy(update={"early_stop": False})
 
     @field_validator("rule")
     @classmethod

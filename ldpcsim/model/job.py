@@ -133,14 +133,7 @@ class Job(Document):
     @field_validator("decoder")
     @classmethod
     def _fits_the_pipeline(cls, decoder: Decoder, info: ValidationInfo) -> Decoder:
-        if not info.data.get("unwrap"):
-            return decoder
-        if decoder.schedule == "layered":
-            raise JobError(
-                "schedule",
-                "layered has no meaning with unwrap, whose pipeline decoder floods; use flooding",
-            )
-        return decoder.model_copy(update={"early_stop": False})
+        return decoder.for_pipeline() if info.data.get("unwrap") else decoder
 
     @model_validator(mode="after")
     def _has_points(self) -> Self:
