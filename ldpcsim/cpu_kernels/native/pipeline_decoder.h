@@ -1,6 +1,6 @@
 // The pipeline decoder of Zhao and Lau: I processors, one period apart, that move round a ring of
-// I periods. At time t frame t enters; processor i updates check layer t - iT and then the
-// variables of frame t - iT - ms; the frame that leaves the last processor is decided.
+// I periods and a few spare. At time t frame t enters; processor i updates check layer t - iT and
+// then the variables of frame t - iT - ms; the frame that leaves the last processor is decided.
 //
 // An iteration carries news ms frames along. Updates that cannot reach the frames asked for are
 // skipped, so any part of a stream can be decoded without running all that comes before it.
