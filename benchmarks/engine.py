@@ -33,8 +33,7 @@ class Case:
     @property
     def edge_updates_a_frame(self) -> float:
         """A stream's warm-up is in the time, and not in this count."""
-        period = self.task.stream.period if self.task.stream else 1
-        return self.task.code.edges * self.task.decoder.iterations / period
+        return self.task.code.edges * self.task.decoder.iterations / self.task.period
 
 
 def pipeline() -> list[list[Case]]:

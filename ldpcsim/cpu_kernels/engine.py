@@ -64,7 +64,7 @@ class CpuSimulator:
             counted=task.counted,
             warm_up=task.warm_up,
             segment=task.segment_frames,
-            encoders=[_encoder(native, plan) for plan in _encoder_plans(task)],
+            encoders=[_encoder(native, plan) for plan in task.encoders],
         )
 
     @property
@@ -125,19 +125,12 @@ def _channel(point: ChannelPoint) -> tuple[int, int, int, float, float, int]:
 
 def _graph(native: ModuleType, task: Task, filling: Filling) -> Any:
     code, qc = task.code, task.code.qc
-    period = task.stream.period if task.stream else 1
     if qc and filling == "circulants":
         return native.Graph(
-            qc.block_columns, qc.row_starts, qc.columns, qc.shifts, qc.lifting, period
+            qc.block_columns, qc.row_starts, qc.columns, qc.shifts, qc.lifting, task.period
         )
     shifts = np.zeros(code.edges, np.int32)
-    return native.Graph(code.n, code.row_starts, code.columns, shifts, 1, period)
-
-
-def _encoder_plans(task: Task) -> list[EncoderPlan]:
-    if task.codeword == "zero":
-        return []
-    return list(task.stream.encoders) if task.stream else [task.code.encoder]
+    return native.Graph(code.n, code.row_starts, code.columns, shifts, 1, task.period)
 
 
 def _encoder(native: ModuleType, plan: EncoderPlan) -> Any:

@@ -56,7 +56,7 @@ def memory_bytes(task: Task) -> int:
     total = (_stored_values(task) + code.n) * vectors_per_node * WIDEST_VECTOR_BYTES
     total += code.edges * vectors_per_node * _TABLE_BYTES_PER_ENTRY
     total += graph_edges * _GRAPH_BYTES_PER_EDGE
-    frames_held = frames * _ring_periods(task) * (task.stream.period if task.stream else 1)
+    frames_held = frames * _ring_periods(task) * task.period
     total += frames_held * (8 + 32 * math.ceil(task.frame_bits / 256)) + _HUGE_PAGE_SLACK_BYTES
     if task.codeword == "random" and task.stream:
         steps = 2 * task.warm_up + task.segment_frames

@@ -43,7 +43,7 @@ class PipelineProgram(Program):
     def __init__(self, device: Device, task: Task, stream: Unwrapped) -> None:
         if task.decoder.schedule != "flooding":
             raise ValueError("the pipeline decoder has no layered schedule; use flooding")
-        plans = stream.encoders if task.codeword == "random" else ()
+        plans = task.encoders
         updates = ["update_checks", "update_variables"]
         super().__init__(device, task, "enter_frame", *updates, "pass_frame")
         self.kernels |= device.kernels(

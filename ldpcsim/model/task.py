@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpcsim.codes.code import Code
+from ldpcsim.codes.encoder_plan import EncoderPlan
 from ldpcsim.codes.unwrap import Unwrapped, unwrap
 from ldpcsim.model.channel import ChannelName, ChannelPoint, channel_point
 from ldpcsim.model.decoder import Decoder
@@ -42,6 +43,18 @@ class Task:
     @cached_property
     def stream(self) -> Unwrapped | None:
         return unwrap(self.code) if self.unwrap else None
+
+    @property
+    def period(self) -> int:
+        """The frames that one H spans: T for a stream, 1 for a block code."""
+        return self.stream.period if self.stream else 1
+
+    @property
+    def encoders(self) -> tuple[EncoderPlan, ...]:
+        """One plan for each phase, or none for the zero codeword."""
+        if self.codeword == "zero":
+            return ()
+        return self.stream.encoders if self.stream else (self.code.encoder,)
 
     @property
     def rate(self) -> float:

@@ -77,9 +77,8 @@ class Admission:
                 f"a worker would need {needed_mb:,.0f} MiB, past the worker memory limit of "
                 f"{self._memory_mb:,} MiB; use {remedy}",
             )
-        if task.codeword == "random":
-            with _blaming("codeword"):
-                _ = stream.encoders if stream else task.code.encoder
+        with _blaming("codeword"):
+            _ = task.encoders
 
 
 def _inline(inline: InlineCode) -> NamedCode:

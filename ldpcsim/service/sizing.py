@@ -44,5 +44,5 @@ class Sizing:
 
 
 def assumed_pace(task: Task) -> Pace:
-    edges = task.code.edges / (task.stream.period if task.stream else 1) + task.frame_bits
+    edges = task.code.edges / task.period + task.frame_bits
     return Pace(_EDGE_UPDATES_PER_SECOND / (edges * (task.decoder.iterations + 1)), 0, 1)
