@@ -11,7 +11,7 @@ namespace ldpc {
 namespace {
 
 constexpr int kLargestSet = 255;
-constexpr std::size_t kMostRemembered = 1 << 21;
+constexpr std::size_t kMostRemembered = 1 << 12;
 
 }  // namespace
 
@@ -37,11 +37,29 @@ Owners::Owners(int size, Indices starts, Indices bits, std::vector<float> biases
 int Owners::among_close(const float* noise, const Indices& missed, int pushed,
                         Thresholds thresholds) {
   Leader leader;
-  for (const int set : close_to(missed)) consider(set, noise, thresholds.near, leader);
-  if (leader.set == pushed) return pushed;
-  const Indices own(bits_.begin() + starts_[pushed], bits_.begin() + starts_[pushed + 1]);
-  for (const int set : close_to(own)) consider(set, noise, thresholds.far, leader);
-  return leader.set;
+  consider(pushed, noise, is_close(pushed, missed) ? thresholds.near : thresholds.far, leader);
+  if (leader.set == kNone) return kNone;
+  for (const int set : rivals_of(pushed)) {
+    Leader next = leader;
+    consider(set, noise, thresholds.near, next);
+    if (next.set == set && (next.score >= thresholds.far || is_close(set, missed))) return kNone;
+  }
+  return pushed;
+}
+
+bool Owners::is_close(int set, const Indices& missed) const {
+  const auto first = bits_.begin() + starts_[set], last = bits_.begin() + starts_[set + 1];
+  const auto shared = std::count_if(
+      first, last, [&](int bit) { return std::binary_search(missed.begin(), missed.end(), bit); });
+  return 2 * shared >= std::max<std::ptrdiff_t>(last - first, missed.size());
+}
+
+const Owners::Indices& Owners::rivals_of(int set) {
+  if (const auto known = rivals_.find(set); known != rivals_.end()) return known->second;
+  if (rivals_.size() > kMostRemembered) rivals_.clear();
+  Indices rivals = close_to({bits_.begin() + starts_[set], bits_.begin() + starts_[set + 1]});
+  rivals.erase(std::find(rivals.begin(), rivals.end(), set));
+  return rivals_[set] = std::move(rivals);
 }
 
 int Owners::among_all(const float* noise, const Indices& missed, Thresholds thresholds) {
@@ -61,12 +79,7 @@ inline void Owners::consider(int set, const float* noise, float threshold, Leade
   }
 }
 
-const Owners::Indices& Owners::close_to(const Indices& bits) {
-  if (const auto known = close_sets_.find(bits); known != close_sets_.end()) return known->second;
-  if (remembered_ > kMostRemembered) {
-    close_sets_.clear();
-    remembered_ = 0;
-  }
+Owners::Indices Owners::close_to(const Indices& bits) {
   const auto each_holder = [&](auto visit) {
     for (const int bit : bits) {
       std::for_each(holders_.begin() + holder_starts_[bit],
@@ -81,8 +94,7 @@ const Owners::Indices& Owners::close_to(const Indices& bits) {
     if (twice >= weight && twice >= starts_[set + 1] - starts_[set]) close.push_back(set);
     overlaps_[set] = 0;
   });
-  remembered_ += 32 + bits.size() + close.size();
-  return close_sets_[bits] = std::move(close);
+  return close;
 }
 
 }  // namespace ldpc

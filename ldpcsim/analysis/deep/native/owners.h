@@ -7,7 +7,7 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
+#include <unordered_map>
 #include <vector>
 
 namespace ldpc {
@@ -27,7 +27,7 @@ class Owners {
   int size() const { return size_; }
   int sets() const { return static_cast<int>(biases_.size()); }
 
-  // The winner among the sets close to `missed`, and unless that is `pushed`, those close to it.
+  // `pushed` if it wins among the sets that are close to it, or else kNone. `missed` is ascending.
   // Leaving rivals out can only favour `pushed`, so this is quick and never denies it a failure.
   int among_close(const float* noise, const Indices& missed, int pushed, Thresholds thresholds);
   // The winner among all sets.
@@ -40,15 +40,16 @@ class Owners {
   };
 
   void consider(int set, const float* noise, float threshold, Leader& leader) const;
-  const Indices& close_to(const Indices& bits);
+  bool is_close(int set, const Indices& missed) const;
+  Indices close_to(const Indices& bits);
+  const Indices& rivals_of(int set);
 
   int size_;
   Indices starts_, bits_;
   std::vector<float> biases_, scales_;
   Indices holder_starts_, holders_;  // for each bit, the sets that it is in
   std::vector<std::uint8_t> overlaps_;
-  std::map<Indices, Indices> close_sets_;  // a chain meets the same few patterns again and again
-  std::size_t remembered_ = 0;
+  std::unordered_map<int, Indices> rivals_;  // a chain pushes the same set again and again
 };
 
 }  // namespace ldpc
