@@ -19,6 +19,11 @@ _PACKAGE = "ldpcsim."
 
 # A path that is gone, and the module that took its place.
 MODULES = {
+    "analysis.deep.channel_ladder": "analysis.deep.climb.ladder",
+    "analysis.deep.pilot_climb": "analysis.deep.climb.pilot",
+    "analysis.deep.planning": "analysis.deep.push.planning",
+    "analysis.deep.push_ladder": "analysis.deep.push.ladder",
+    "analysis.deep.screening": "analysis.deep.push.screening",
     "api.codes": "api.routes.codes",
     "api.figures": "api.routes.figures",
     "api.jobs": "api.routes.jobs",

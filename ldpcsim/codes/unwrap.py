@@ -85,6 +85,18 @@ class Unwrapped:
         shape = (whole.block_rows, width)
         return Code(QuasiCyclic.from_circulants(shape, whole.lifting, *circulants))
 
+    def tail_biting(self, periods: int) -> Code:
+        """H for this many periods, closed into a ring: the first layers read the last frames."""
+        height, width = self._sub_block_shape
+        phases, ages = self._phases_and_ages
+        frames = periods * self.period
+        layers = np.arange(periods)[:, None] * self.period + phases
+        rows = layers * height + self.qc.rows % height
+        columns = (layers - ages) % frames * width + self.qc.columns % width
+        circulants = rows.ravel(), columns.ravel(), np.tile(self.qc.shifts, periods)
+        shape = (frames * height, frames * width)
+        return Code(QuasiCyclic.from_circulants(shape, self.qc.lifting, *circulants))
+
     def layer(self, phase: int) -> SparseMatrix:
         """Check layer t = `phase` (mod T), with frame t - a in columns a c to (a + 1) c - 1."""
         height, width = self._sub_block_shape

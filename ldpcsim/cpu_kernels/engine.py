@@ -108,6 +108,9 @@ class CpuSimulator:
     def noise_bank(self, rows: int) -> CpuNoiseBank:
         return CpuNoiseBank(self._module, self._native, self.task, rows)
 
+    def prepare(self, task: Task) -> "CpuSimulator":
+        return CpuSimulator(self._module, task, choose_filling(task, self._module.VECTOR_BYTES))
+
     def transmit(
         self, point: ChannelPoint, first: int, frames: int
     ) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:

@@ -106,6 +106,9 @@ class CudaSimulator:
                 f"({needed:,.1f} MiB) beside the decoder; use the engine cpu"
             ) from None
 
+    def prepare(self, task: Task) -> "CudaSimulator":
+        return CudaSimulator(self._device, task)
+
     def _with_lanes(self, work: Callable[[Lanes], _Result]) -> _Result:
         """Counts do not depend on G, so work that runs out of memory starts again with half."""
         while True:

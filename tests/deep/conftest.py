@@ -1,6 +1,8 @@
 import pytest
 
-from ldpcsim.analysis.deep import chains, planning
+from ldpcsim.analysis.deep import chains
+from ldpcsim.analysis.deep.climb import pilot
+from ldpcsim.analysis.deep.push import planning
 from ldpcsim.model.statistics import replicas
 from ldpcsim.service.scheduling.curves import deep_point
 
@@ -12,6 +14,7 @@ def brief():
         patch.setattr(replicas, "FEWEST_REPLICAS", 2)
         patch.setattr(replicas, "FEWEST_FOR_A_SHARE", {"channel": 3, "push": 3})
         patch.setattr(chains, "MOVES_PER_SAMPLE", 2)
+        patch.setattr(pilot, "_RAREST_START", 0.01)
         patch.setattr(planning, "_MOST_FAMILIES", 100)
         patch.setattr(deep_point, "_CHECK_FRAMES", 5000)
         yield

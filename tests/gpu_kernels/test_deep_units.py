@@ -4,7 +4,7 @@ import pytest
 
 from ldpcsim import Code
 from ldpcsim.analysis.deep import chains
-from ldpcsim.analysis.deep.push_ladder import PushPlan
+from ldpcsim.analysis.deep.push.ladder import PushPlan
 from ldpcsim.analysis.deep.units import Climb, FindWaterfall, Push, SearchSets, Visit
 from ldpcsim.cpu_kernels.engine import CpuEngine
 from ldpcsim.model.contract.engine import StopFlag

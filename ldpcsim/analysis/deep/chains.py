@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpcsim.analysis.deep.frame_errors import expected_errors
-from ldpcsim.analysis.deep.reproducible import RandomStream, Reals
+from ldpcsim.analysis.deep.frame_errors import expected_errors, may_fail
+from ldpcsim.analysis.deep.reproducible import RandomStream, Reals, total
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import Simulator, StopFlag
 from ldpcsim.model.contract.noise_bank import LISTED_BITS, Moves, NoiseShape, Outcomes, Rows
@@ -46,14 +46,31 @@ _KNOWN = np.dtype(
 )
 
 
-def chain_count(task: Task) -> int:
+class Room(NamedTuple):
+    """What a bank may take. By default each chain has rows for a rung's samples of it."""
+
+    most_bytes: int = _BANK_BYTES
+    rows_per_chain: int = _ROWS_PER_CHAIN
+
+
+_ROOM_FOR_RUNGS = Room()
+
+
+def chain_count(task: Task, room: Room = _ROOM_FOR_RUNGS) -> int:
     """It depends on the task alone, as the estimate must."""
-    fitting = _BANK_BYTES // (_ROWS_PER_CHAIN * 4 * NoiseShape.of(task).size)
+    fitting = room.most_bytes // (room.rows_per_chain * 4 * NoiseShape.of(task).size)
     return max(min(fitting, _MOST_CHAINS), _FEWEST_CHAINS)
 
 
-def bank_bytes(task: Task) -> int:
-    return chain_count(task) * _ROWS_PER_CHAIN * 4 * NoiseShape.of(task).size
+def bank_bytes(task: Task, room: Room = _ROOM_FOR_RUNGS) -> int:
+    return chain_count(task, room) * room.rows_per_chain * 4 * NoiseShape.of(task).size
+
+
+def decoding_work(task: Task) -> float:
+    """The edge updates that a failing vector takes. Those of a stream narrow down to its middle."""
+    shape = NoiseShape.of(task)
+    frames = (shape.steps + shape.observed) / 2
+    return frames * task.code.edges / task.period * (task.decoder.iterations + 1)
 
 
 class MoveSizes(NamedTuple):
@@ -66,9 +83,11 @@ class MoveSizes(NamedTuple):
 class Chains:
     """`count` chains on one simulator. `decodes` counts the vectors that were decoded."""
 
-    def __init__(self, simulator: Simulator, stop: StopFlag) -> None:
-        self.task, self.count, self.decodes = simulator.task, chain_count(simulator.task), 0
-        self.known = np.zeros(self.count * _ROWS_PER_CHAIN, _KNOWN)
+    def __init__(self, simulator: Simulator, stop: StopFlag, room: Room = _ROOM_FOR_RUNGS) -> None:
+        self.task, self.count, self.decodes = simulator.task, chain_count(simulator.task, room), 0
+        self.known = np.zeros(self.count * room.rows_per_chain, _KNOWN)
+        # NumPy copies plain bytes many times faster than fields.
+        self._known_bytes = self.known.view(np.uint8).reshape(len(self.known), -1)
         self.bank = simulator.noise_bank(len(self.known))
         self.stop = stop
 
@@ -103,7 +122,8 @@ class Chains:
                 sums=np.zeros(count, np.float32) if sums is None else sums.astype(np.float32),
             )
         )
-        self.known[targets] = self.known[sources]
+        if size < 1:
+            self._known_bytes[targets] = self._known_bytes[sources]
 
     def decode(self, point: ChannelPoint, rows: Rows) -> Flags:
         """Which rows fail, with how they do so noted in `known`."""
@@ -116,10 +136,9 @@ class Chains:
         return np.asarray(chances.any(axis=1))
 
     def fails_at(self, point: ChannelPoint, rows: Rows) -> Flags:
-        """The same for a trial at another point, which leaves no note. Rows may repeat."""
+        """The same for a trial that leaves no note. Rows may repeat."""
         distinct, places = np.unique(rows, return_inverse=True)
-        chances, _ = expected_errors(self._outcomes(point, distinct), self.task.corrects)
-        return np.asarray(chances.any(axis=1))[places]
+        return may_fail(self._outcomes(point, distinct), self.task.corrects)[places]
 
     def _outcomes(self, point: ChannelPoint, rows: Rows) -> Outcomes:
         self.decodes += len(rows)
@@ -176,11 +195,11 @@ def batches(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def effective_ancestors(ancestors: NDArray[np.int32]) -> float:
+def effective_ancestors(ancestors: NDArray[np.int32], weights: Reals) -> float:
     """The number of equal families that would be as varied.
 
-    >>> effective_ancestors(np.array([4, 4, 9, 9]))
+    >>> effective_ancestors(np.array([4, 4, 9]), np.array([1.0, 1.0, 2.0]))
     2.0
     """
-    sizes = np.unique(ancestors, return_counts=True)[1]
-    return len(ancestors) ** 2 / int((sizes * sizes).sum()) if len(ancestors) else 0.0
+    sizes = np.bincount(ancestors, weights)
+    return total(sizes) ** 2 / total(sizes * sizes) if sizes.any() else 0.0

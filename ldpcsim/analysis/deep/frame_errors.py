@@ -4,6 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ldpcsim.analysis.deep.reproducible import Reals
 from ldpcsim.model.contract.noise_bank import Outcomes
@@ -20,6 +21,15 @@ def expected_errors(outcomes: Outcomes, corrects: int) -> tuple[Reals, Reals]:
             counts = (each[place] for each in (wrong, undecided, outcomes.parity_undecided, needed))
             chances[place], errors[place] = _past_an_outer_code(*map(int, counts))
     return chances, errors
+
+
+def may_fail(outcomes: Outcomes, corrects: int) -> NDArray[np.bool_]:
+    """For each vector, whether any counted frame has a chance of an error."""
+    missed = outcomes.wrong + outcomes.undecided
+    failing = missed > 0
+    if outcomes.parity_wrong is not None and outcomes.parity_undecided is not None:
+        failing &= missed + outcomes.parity_wrong + outcomes.parity_undecided > corrects
+    return np.asarray(failing.any(axis=1))
 
 
 def _past_an_outer_code(wrong: int, coins: int, others: int, needed: int) -> tuple[float, float]:

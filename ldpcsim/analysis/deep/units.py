@@ -6,13 +6,14 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from ldpcsim.analysis.deep.chains import Chains, effective_ancestors
-from ldpcsim.analysis.deep.channel_ladder import ChannelLadder
+from ldpcsim.analysis.deep.climb.ladder import Arrival, ChannelLadder, Start
+from ldpcsim.analysis.deep.climb.pilot import PilotCurve, climb_as_pilot
+from ldpcsim.analysis.deep.climb.ring import Ring, StepToTheStream, climbing_chains
 from ldpcsim.analysis.deep.kept_failures import keep_failures
-from ldpcsim.analysis.deep.pilot_climb import PilotCurve, climb_as_pilot
-from ldpcsim.analysis.deep.planning import FloorPilot, Planner
-from ldpcsim.analysis.deep.push_ladder import PushLadder, PushPlan
+from ldpcsim.analysis.deep.push.ladder import PushLadder, PushPlan
+from ldpcsim.analysis.deep.push.planning import FloorPilot, Planner
+from ldpcsim.analysis.deep.push.screening import small_failures
 from ldpcsim.analysis.deep.reproducible import RandomStream, total
-from ldpcsim.analysis.deep.screening import small_failures
 from ldpcsim.analysis.deep.set_list import NO_OWNER, Bits, class_of, observed_code
 from ldpcsim.analysis.deep.waterfall import Waterfall, find_waterfall
 from ldpcsim.analysis.small_sets.candidates import Candidates, candidate_sets
@@ -58,7 +59,7 @@ class PilotClimb:
     below: Rates
 
     def run(self, simulator: Simulator, stop: StopFlag) -> PilotCurve:
-        chains = Chains(simulator, stop)
+        chains = climbing_chains(simulator, stop)
         return climb_as_pilot(chains, self.waterfall, self.seed, self.index, self.until, self.below)
 
 
@@ -87,14 +88,26 @@ class Visit(NamedTuple):
 class Climb:
     """One replica of the ladder over the channel, with an answer for each of `visits`."""
 
-    waterfall: Waterfall
+    start: Start
     seed: int
     replica: int
     visits: tuple[Visit, ...]
 
     def run(self, simulator: Simulator, stop: StopFlag) -> dict[float, ChannelReplica]:
-        chains = Chains(simulator, stop)
-        ladder = ChannelLadder(chains, self.waterfall, self.seed, "climb", self.replica)
+        chains, names = climbing_chains(simulator, stop), (self.seed, "climb", self.replica)
+        ladder = ChannelLadder(chains, self.start, *names)
+        to_stream = StepToTheStream(chains, simulator) if isinstance(chains.task, Ring) else None
+
+        def decodes() -> int:
+            return chains.decodes + (to_stream.chains.decodes if to_stream else 0)
+
+        def arrive(value: float) -> Arrival:
+            arrival = ladder.visit(value)
+            if not (to_stream and arrival.chance):
+                return arrival
+            random = RandomStream(*names, value, "stream")
+            return to_stream.take(arrival, ladder, simulator.task.point(value, 0), random)
+
         replicas: dict[float, ChannelReplica] = {}
         on_rungs = chains.decodes
         while True:
@@ -103,23 +116,19 @@ class Climb:
                     bound = ladder.chance or ladder.bound
                     replicas[visit.value] = ChannelReplica(Rates(), Rates(), bound, on_rungs)
                 elif ladder.reaches(visit.value):
-                    replicas[visit.value] = self._visit(simulator, chains, ladder, visit, on_rungs)
+                    before, arrival = decodes(), arrive(visit.value)
+                    spent = on_rungs + decodes() - before
+                    replicas[visit.value] = self._replica(simulator, arrival, visit, spent)
             if len(replicas) == len(self.visits):
                 return replicas
             before = chains.decodes
             ladder.climb()
             on_rungs += chains.decodes - before
 
-    def _visit(
-        self,
-        simulator: Simulator,
-        chains: Chains,
-        ladder: ChannelLadder,
-        visit: Visit,
-        on_rungs: int,
+    def _replica(
+        self, simulator: Simulator, arrival: Arrival, visit: Visit, decodes: int
     ) -> ChannelReplica:
-        before, arrival = chains.decodes, ladder.visit(visit.value)
-        decodes, rows = on_rungs + chains.decodes - before, arrival.rows
+        chains, rows = arrival.chains, arrival.rows
         if not arrival.chance:
             return ChannelReplica(Rates(), Rates(), arrival.bound, decodes)
         unowned = rows
@@ -178,7 +187,8 @@ def _rates(chains: Chains, rows: Rows, chance_of_each: float) -> Rates:
     return Rates(
         chance_of_each * total(known["frame_error"]),
         chance_of_each * total(known["bit_errors"]) / chains.task.counted_bits,
-        effective_ancestors(known["ancestor"]),
+        effective_ancestors(known["ancestor"], known["frame_error"]),
+        effective_ancestors(known["ancestor"], known["bit_errors"]),
     )
 
 

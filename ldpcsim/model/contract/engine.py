@@ -76,6 +76,9 @@ class Simulator(Protocol):
     def noise_bank(self, rows: int) -> NoiseBank:
         """A new bank of this many vectors. Raises MemoryError if they do not fit."""
 
+    def prepare(self, task: Task) -> "Simulator":
+        """Another task, on the same device."""
+
 
 class Engine(Protocol):
     @property

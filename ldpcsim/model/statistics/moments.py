@@ -8,21 +8,26 @@ from ldpcsim.model.statistics.intervals import Interval
 
 
 class Moments(NamedTuple):
-    """Sums over the replicas' values. `by_ancestors` sums each square over its ancestors."""
+    """Sums over the replicas' values. `by_ancestors` sums each square over its ancestors.
+
+    Sums stored by the first version of the method do not `heed_ancestors`, and keep their interval.
+    """
 
     replicas: int = 0
     total: float = 0.0
     squares: float = 0.0
     largest: float = 0.0
     by_ancestors: float = 0.0
+    heed_ancestors: bool = False
 
-    def adding(self, value: float, ancestors: float = 1.0) -> "Moments":
+    def adding(self, value: float, ancestors: float = math.inf) -> "Moments":
         return Moments(
             self.replicas + 1,
             self.total + value,
             self.squares + value * value,
             max(self.largest, value),
             self.by_ancestors + value * value / max(ancestors, 1.0),
+            heed_ancestors=True,
         )
 
     @property
@@ -31,8 +36,13 @@ class Moments(NamedTuple):
 
     @property
     def variance(self) -> float:
-        """That of one replica."""
-        return max(self.squares - self.total * self.mean, 0.0) / max(self.replicas - 1, 1)
+        """That of one replica: from their scatter, or from their ancestors if that is more.
+
+        A replica is a sum over nearly independent ancestors, so the squares of their parts estimate
+        its variance too. They are many, and seldom small by luck as a few replicas' scatter is.
+        """
+        scatter = max(self.squares - self.total * self.mean, 0.0) / max(self.replicas - 1, 1)
+        return max(scatter, self.heed_ancestors * self.by_ancestors / max(self.replicas, 1))
 
     @property
     def variance_of_mean(self) -> float:

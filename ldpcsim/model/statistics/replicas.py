@@ -18,7 +18,7 @@ Rate = Literal["fer", "ber"]
 
 # A scatter from fewer replicas says too little. A ladder with a minor share needs only the first.
 FEWEST_REPLICAS = 6
-FEWEST_FOR_A_SHARE: dict[Ladder, int] = {"channel": 16, "push": 32}
+FEWEST_FOR_A_SHARE: dict[Ladder, int] = {"channel": 8, "push": 16}
 _MINOR_SHARE = 0.05
 # A ladder is given up once its replicas, times the square of the relative error sought, reach this.
 _MOST_EFFORT = 32
@@ -29,9 +29,12 @@ _CLASSES_WITH_EXAMPLES = 8
 
 
 class Rates(NamedTuple):
+    """With the number of equal, independent failures that each rate is worth."""
+
     fer: float = 0.0
     ber: float = 0.0
     ancestors: float = 0.0
+    bit_ancestors: float = 0.0
 
 
 class ClassRates(NamedTuple):
@@ -77,7 +80,8 @@ class RateMoments(NamedTuple):
     ber: Moments = Moments()
 
     def adding(self, rates: Rates) -> "RateMoments":
-        return RateMoments(self.fer.adding(rates.fer, rates.ancestors), self.ber.adding(rates.ber))
+        fer = self.fer.adding(rates.fer, rates.ancestors)
+        return RateMoments(fer, self.ber.adding(rates.ber, rates.bit_ancestors))
 
 
 _NO_VALUES, _NO_RATES = Moments(), RateMoments()
@@ -109,7 +113,7 @@ class Replicas:
                 self,
                 whole=self.whole.adding(replica.whole),
                 unowned=self.unowned.adding(replica.unowned),
-                owned_in_channel=self.owned_in_channel.adding(owned),
+                owned_in_channel=self.owned_in_channel.adding(owned, replica.whole.ancestors),
                 bounds=self.bounds.adding(replica.bound),
                 channel_decodes=self.channel_decodes + replica.decodes,
             )

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
-from ldpcsim.analysis.deep.chains import bank_bytes
-from ldpcsim.analysis.deep.planning import decoding_work
+from ldpcsim.analysis.deep.chains import bank_bytes, decoding_work
+from ldpcsim.analysis.deep.climb.ring import climb_bytes
 from ldpcsim.analysis.deep.scale import position_of, position_range
 from ldpcsim.model.contract.task import Task
 from ldpcsim.model.documents.job import Job
-from ldpcsim.model.errors import ConflictError
 from ldpcsim.model.statistics.replicas import Rates
 from ldpcsim.model.statistics.tally import Tally
 from ldpcsim.service.scheduling.curves.auto_curve import NO_WATERFALL, points_to_target
@@ -35,7 +34,7 @@ _LIST_BYTES = 100 << 20
 
 def extra_bytes(task: Task) -> int:
     """What a worker needs for a deep job's noise vectors and lists of sets."""
-    return bank_bytes(task) + _LIST_BYTES
+    return max(bank_bytes(task), climb_bytes(task)) + _LIST_BYTES
 
 
 class DeepCurve(GivenCurve):
@@ -75,11 +74,7 @@ class DeepCurve(GivenCurve):
         if not self._survey.waterfall and self.job.is_auto:
             self.error = NO_WATERFALL
             return ()
-        try:
-            opened = list(self._open_points())
-        except ConflictError as error:
-            self.error = str(error)
-            return ()
+        opened = list(self._open_points())
         running = [point for point in opened if not point.stopped_by]
         self.done = self._all_open and not running
         counting = (self._counting(point) for point in running)
@@ -184,7 +179,7 @@ class DeepCurve(GivenCurve):
             replicas = first_replicas(floor, candidates.cut_short)
             tally = replace(self._empty, replicas=replicas)
             point = self.points[value] = DeepPoint(job, self.task, value, tally)
-        point.follow(floor)
+        point.follow(floor, candidates.cut_short)
         return Rates(max(rates.fer, floor.fer), max(rates.ber, floor.ber))
 
     def _may_go_deep(self) -> bool:
@@ -196,11 +191,11 @@ class DeepCurve(GivenCurve):
         return self._survey.last > waterfall.start + 2 * waterfall.decade
 
     def _estimating(self, running: Sequence[AnyPoint]) -> tuple[Source, ...]:
-        deep = {point.value: point for point in running if isinstance(point, DeepPoint)}
-        if not (deep and self._survey.waterfall):
+        deep = {one.value: one for one in running if isinstance(one, DeepPoint) and one.visit}
+        if not deep:
             return ()
         if not self._replicas:
-            units = ReplicaUnits(self.job, self.task, self._survey.waterfall)
+            units = ReplicaUnits(self.job, self.task, self._survey.start(next(iter(deep))))
             self._replicas = units, UnitSource(units, self.task, extra_bytes(self.task))
         units, source = self._replicas
         units.points |= deep

@@ -7,18 +7,19 @@ the estimate is the same whoever ran them and when, as a count is.
 import math
 from dataclasses import replace
 
-from ldpcsim.analysis.deep.planning import NEGLIGIBLE, FloorPilot
+from ldpcsim.analysis.deep.push.planning import NEGLIGIBLE, FloorPilot
 from ldpcsim.analysis.deep.units import Visit
 from ldpcsim.model.contract.task import Task
 from ldpcsim.model.documents.job import Job
 from ldpcsim.model.documents.stop import LOWEST_RATE, Stop, StopReason
-from ldpcsim.model.errors import ConflictError
 from ldpcsim.model.statistics.replicas import ChannelReplica, Ladder, PushReplica, Replicas
 from ldpcsim.model.statistics.tally import Tally
 from ldpcsim.service.scheduling.point_run import PointRun
 
 # The plain count that checks an estimate: its most edge updates, frames and frame errors.
 _CHECK_WORK, _CHECK_FRAMES, _CHECK_ERRORS = 8e9, 200_000, 100
+# Replicas of another version of the method are never added to. Raise it when their digits change.
+_METHOD_VERSION = 2
 
 
 class DeepPoint:
@@ -29,7 +30,8 @@ class DeepPoint:
         self.job, self.value, self.replicas = job, value, tally.replicas
         self.visit: Visit | None = None
         self.check = PointRun(_checking(job, task), task, value, replace(tally, replicas=None))
-        self.asked = {ladder: self.replicas.count(ladder) for ladder in self.replicas.ladders}
+        self.asked = _counts(self.replicas)
+        self._superseded: Replicas | None = None
         self._early: dict[tuple[Ladder, int], tuple[ChannelReplica | PushReplica, float]] = {}
         self._joined = (self.check.tally, tally)
         self._review()
@@ -37,8 +39,9 @@ class DeepPoint:
     @property
     def tally(self) -> Tally:
         counted, joined = self._joined
-        if counted is not self.check.tally or joined.replicas is not self.replicas:
-            self._joined = (self.check.tally, replace(self.check.tally, replicas=self.replicas))
+        shown = self._superseded if self._superseded and not self.limit_met else self.replicas
+        if counted is not self.check.tally or joined.replicas is not shown:
+            self._joined = (self.check.tally, replace(self.check.tally, replicas=shown))
         return self._joined[1]
 
     @property
@@ -59,13 +62,12 @@ class DeepPoint:
             return 0.0 if self.limit_met else None
         return replicas.seconds * max(1 / self.progress - 1, 0)
 
-    def follow(self, floor: FloorPilot) -> None:
-        """Raises ConflictError if the replicas so far were made under another plan."""
-        if plan_digest(floor) != self.replicas.plan:
-            raise ConflictError(
-                f"the estimate at {self.value:g} was begun with other sets than this ldpcsim "
-                "finds, so it cannot go on; start the job afresh"
-            )
+    def follow(self, floor: FloorPilot, search_cut_short: bool) -> None:
+        """Unfinished replicas of another plan are made anew, and stand until that is done."""
+        if plan_digest(floor) != self.replicas.plan and not self.limit_met:
+            self._superseded, self.replicas = self.replicas, first_replicas(floor, search_cut_short)
+            self.asked = _counts(self.replicas)
+            self._review()
         cutoff = max(NEGLIGIBLE * floor.fer, LOWEST_RATE)
         self.visit = Visit(self.value, floor.plan, cutoff)
 
@@ -94,11 +96,15 @@ class DeepPoint:
 
 
 def plan_digest(floor: FloorPilot) -> str:
-    return floor.plan.digest if floor.plan else ""
+    return f"{_METHOD_VERSION}:{floor.plan.digest if floor.plan else ''}"
 
 
 def first_replicas(floor: FloorPilot, search_cut_short: bool) -> Replicas:
     return Replicas(plan_digest(floor), floor.listed_sets, search_cut_short)
+
+
+def _counts(replicas: Replicas) -> dict[Ladder, int]:
+    return {ladder: replicas.count(ladder) for ladder in replicas.ladders}
 
 
 def _checking(job: Job, task: Task) -> Job:

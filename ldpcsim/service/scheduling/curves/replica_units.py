@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from ldpcsim.analysis.deep.climb.ladder import Start
 from ldpcsim.analysis.deep.scale import position_of
 from ldpcsim.analysis.deep.units import Climb, Push
-from ldpcsim.analysis.deep.waterfall import Waterfall
 from ldpcsim.model.contract.task import Task
 from ldpcsim.model.documents.job import Job
 from ldpcsim.model.statistics.replicas import Ladder
@@ -23,10 +23,10 @@ class ReplicaUnits:
 
     done = False
 
-    def __init__(self, job: Job, task: Task, waterfall: Waterfall) -> None:
+    def __init__(self, job: Job, task: Task, start: Start) -> None:
         self.points: dict[float, DeepPoint] = {}
         self.may_climb = False
-        self._job, self._waterfall = job, waterfall
+        self._job, self._start = job, start
         self._seconds = {ladder: seconds_for(task, count) for ladder, count in _DECODES.items()}
 
     def next_unit(self, out: UnitSource) -> Unit | None:
@@ -63,7 +63,7 @@ class ReplicaUnits:
             due.pop()
         visits = tuple(one.visit for one in due[-_MOST_VISITS:] if one.visit)
         key = f"replica {index} of the climb to {self._job.axis} {visits[-1].value!r}"
-        work = Climb(self._waterfall, self._job.seed, index, visits)
+        work = Climb(self._start, self._job.seed, index, visits)
         return Unit(key, work, self._seconds["channel"])
 
     def note_taken(self, unit: Unit) -> None:

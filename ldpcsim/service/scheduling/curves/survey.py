@@ -10,8 +10,11 @@ from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import Any
 
-from ldpcsim.analysis.deep.pilot_climb import PilotCurve
-from ldpcsim.analysis.deep.planning import FloorPilot, decoding_work
+from ldpcsim.analysis.deep.chains import decoding_work
+from ldpcsim.analysis.deep.climb.ladder import Start
+from ldpcsim.analysis.deep.climb.pilot import PilotCurve
+from ldpcsim.analysis.deep.climb.ring import climbed_task
+from ldpcsim.analysis.deep.push.planning import FloorPilot
 from ldpcsim.analysis.deep.scale import position_of
 from ldpcsim.analysis.deep.units import FindWaterfall, PilotClimb, PlanPush, SearchSets
 from ldpcsim.analysis.deep.waterfall import Waterfall
@@ -34,6 +37,10 @@ _DECODES = {"waterfall": 2_000, "pilot": 30_000, "plan": 40_000}
 
 def seconds_for(task: Task, decodes: float) -> float:
     return decodes * decoding_work(task) / _EDGE_UPDATES_PER_SECOND
+
+
+def _pilot_key(index: int, attempt: str) -> str:
+    return f"{attempt} pilot climb {index}"
 
 
 class Survey:
@@ -69,16 +76,23 @@ class Survey:
             position = position_of(self._job.channel, value)
             if (pilots := self._pilots(position)) is None:
                 return None
-            fers, bers, _ = zip(*(pilot.rates_at(position) for pilot in pilots), strict=True)
+            fers, bers, *_ = zip(*(pilot.rates_at(position) for pilot in pilots), strict=True)
             self._channel_rates[value] = Rates(math.fsum(fers) / _PILOTS, math.fsum(bers) / _PILOTS)
         return self._channel_rates[value]
 
     def known_channel_rates(self, value: float) -> Rates | None:
         """The same, if that needs no further climb."""
         position = position_of(self._job.channel, value)
-        firsts = [self._results.get(f"first pilot climb {index}") for index in range(_PILOTS)]
+        firsts = [self._results.get(_pilot_key(index, "first")) for index in range(_PILOTS)]
         is_covered = all(pilot and pilot.covers(position) for pilot in firsts)
         return self.channel_rates(value) if is_covered else None
+
+    def start(self, value: float) -> Start:
+        """Where replicas start. It is the same for every estimated point whose floor is known."""
+        pilots = self._pilots(position_of(self._job.channel, value))
+        assert pilots
+        assert self.waterfall
+        return pilots[0].start_for_replicas(climbed_task(self._task), self.waterfall)
 
     def floor(self, value: float) -> FloorPilot | None:
         if f"the pilot at {value!r}" in self._wanted:
@@ -116,9 +130,7 @@ class Survey:
     def _pilot(self, index: int, attempt: str, below: Rates) -> PilotCurve | None:
         assert self.waterfall
         work = PilotClimb(self.waterfall, self._job.seed, index, self.last, below)
-        pilot: PilotCurve | None = self._ask(
-            f"{attempt} pilot climb {index}", lambda: work, "pilot"
-        )
+        pilot: PilotCurve | None = self._ask(_pilot_key(index, attempt), lambda: work, "pilot")
         return pilot
 
     def _ask(self, key: str, work: Callable[[], Work], kind: str | None = None) -> Any:

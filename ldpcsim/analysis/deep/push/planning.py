@@ -10,10 +10,10 @@ from itertools import chain
 
 import numpy as np
 
-from ldpcsim.analysis.deep.chains import Chains
-from ldpcsim.analysis.deep.push_ladder import PushLadder, PushPlan
+from ldpcsim.analysis.deep.chains import Chains, decoding_work
+from ldpcsim.analysis.deep.push.ladder import PushLadder, PushPlan
+from ldpcsim.analysis.deep.push.screening import screen, small_failures
 from ldpcsim.analysis.deep.reproducible import RandomStream, Reals, exp, log, mean, total
-from ldpcsim.analysis.deep.screening import screen, small_failures
 from ldpcsim.analysis.deep.set_list import (
     LARGEST_SET,
     Bits,
@@ -47,10 +47,11 @@ _PILOT_LADDERS = 2
 _SHALLOWEST_START = 1.0
 _FIRST_FAILURES_PER_CHAIN = 5
 _DRAWS_PER_CHAIN = (12, 200)
-# Failures with a far lower score than nearly all of the pilot's are left to the ladder over the
-# channel. They are those of the waterfall that happen to end near a set.
+# Failures with a lower score than nearly all of the pilot's owe much to the other noise, and a push
+# finds too few of them. They are left to the ladder over the channel. Where its pilots saw little
+# of the floor it would find fewer still, so the push then keeps a margin of them.
 _SHARE_BELOW_LOWEST_SCORE = 0.01
-_SCORE_MARGIN = 1.0
+_SHARE_SEEN_BY_CLIMBS, _SCORE_MARGIN = 0.3, 1.0
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,9 @@ class Planner:
             return FloorPilot(None, trial.fer, trial.ber)
         order = np.argsort(trial.scores, kind="stable")
         below = np.cumsum(trial.weights[order]).searchsorted(_SHARE_BELOW_LOWEST_SCORE)
-        lowest_score = float(trial.scores[order[below]]) - _SCORE_MARGIN
+        lowest_score = float(trial.scores[order[below]])
+        if waterfall_fer < _SHARE_SEEN_BY_CLIMBS * trial.fer:
+            lowest_score -= _SCORE_MARGIN
         plan = replace(plan, depths=trial.depths, lowest_score=lowest_score)
         return FloorPilot(_with_draws(plan, trial.first_share), trial.fer, trial.ber, listed)
 
@@ -231,10 +234,3 @@ def _bits_to_list(task: Task) -> float:
 
 def _families_to_screen(task: Task) -> int:
     return min(max(int(_SCREENING_WORK / decoding_work(task)), _FEWEST_FAMILIES), _MOST_FAMILIES)
-
-
-def decoding_work(task: Task) -> float:
-    """The edge updates that a failing vector takes. Those of a stream narrow down to its middle."""
-    shape = NoiseShape.of(task)
-    frames = (shape.steps + shape.observed) / 2
-    return frames * task.code.edges / task.period * (task.decoder.iterations + 1)

@@ -5,27 +5,29 @@ that fail there fail on the first, the chance of failing changes by up / down. T
 decoder that is not monotone in the noise too.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ldpcsim.analysis.deep.chains import (
     MOVES_PER_SAMPLE,
-    SAMPLES_PER_CHAIN,
     Chains,
     Flags,
     MoveSizes,
     Walk,
+    batches,
 )
 from ldpcsim.analysis.deep.reproducible import RandomStream, log
 from ldpcsim.analysis.deep.scale import position_of, position_range, value_at
-from ldpcsim.analysis.deep.waterfall import START_FER, Waterfall
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.noise_bank import Rows
 
 _TARGET_UP = 0.25
-# The first rung is drawn until each chain can expect this many failures to start from.
-_FIRST_FAILURES_PER_CHAIN = 2
+# On the first rung, the most vectors of each chain that are drawn at once, and that are kept.
+_FIRST_ROWS_PER_CHAIN = 4
 # `down` is measured on the last samples, which have had the longest to forget the rung before.
 _SAMPLES_FOR_DOWN = 3
 _SAMPLES_AT_A_POINT = 3
@@ -35,14 +37,24 @@ _MOST_SETTLING_MOVES = 60
 _FEWEST_SETTLING_MOVES = 2
 
 
+class Start(NamedTuple):
+    """The first rung, with the vectors that each chain draws there and the step to the next."""
+
+    position: float
+    draws: float
+    step: float
+    move_sizes: MoveSizes = MoveSizes()
+
+
 @dataclass(frozen=True, eq=False)
 class Arrival:
-    """The chance that a vector fails at a point, and rows that do, valid until the next call.
+    """The chance that a vector fails at a point, and rows of `chains` that do, until the next call.
 
     If no vector got there, `chance` is 0 and `bound` is about the most that it could be.
     """
 
     chance: float
+    chains: Chains
     rows: Rows
     bound: float = 0.0
 
@@ -54,13 +66,12 @@ class ChannelLadder:
     that measure it.
     """
 
-    def __init__(self, chains: Chains, waterfall: Waterfall, *names: str | int) -> None:
+    def __init__(self, chains: Chains, start: Start, *names: str | int) -> None:
         self._chains, self._names = chains, names
         self._random = RandomStream(*names)
-        self.position, self.bound = waterfall.start, 0.0
-        self._step = waterfall.decade / 2
-        self._move_sizes, self._down = MoveSizes(), 1.0
-        self.chance, failing = self._first_failures()
+        self.position, self._step, self.move_sizes = start.position, start.step, start.move_sizes
+        self._down, self.bound = 1.0, 0.0
+        self.chance, failing = self._first_failures(math.ceil(start.draws * chains.count))
         self.population = failing
         if len(failing):
             starts = failing[self._random.resample(np.ones(len(failing)), chains.count)]
@@ -80,48 +91,43 @@ class ChannelLadder:
         self.position = self.next_position
         up, starts = self._survivors(after, self._random)
         if not up:
-            self.chance, self.bound = 0.0, self._unseen()
+            self.chance, self.bound = 0.0, unseen(self.chance, self._chains)
             return
         self._spread(starts, after)
-        self._down = self._share_failing(before, self.population[:, -_SAMPLES_FOR_DOWN:].ravel())
+        last = self.population[:, -_SAMPLES_FOR_DOWN:].ravel()
+        self._down = _share(self._chains.fails_at(before, last))
         self.chance *= up / self._down
         fall = float(log(up) / log(_TARGET_UP))
         self._step /= min(max((1 + 2 * fall) / 3, 0.5), 2)
 
     def visit(self, value: float) -> Arrival:
         """A side step to a point before the next rung."""
-        random, point = RandomStream(*self._names, value), self._chains.task.point(value, 0)
+        chains = self._chains
+        random, point = RandomStream(*self._names, value), chains.task.point(value, 0)
         up, starts = self._survivors(point, random)
         if not up:
-            return Arrival(0.0, starts, self._unseen())
+            return Arrival(0.0, chains, starts, unseen(self.chance, chains))
         kept, rung = self.population.ravel(), self._point(self.position)
-        walk = self._walk(starts, point, random)
-        walk.advance(self._settling_moves() + MOVES_PER_SAMPLE, kept)
-        downs = [
-            self._chains.fails_at(rung, walk.advance(MOVES_PER_SAMPLE, kept))
-            for _ in range(_SAMPLES_AT_A_POINT)
-        ]
-        down = max(int(np.count_nonzero(downs)), 1) / np.size(downs)
-        self._chains.decode(point, np.unique(walk.current))
-        return Arrival(self.chance * up / down, walk.current)
+        walk = failing_walk(chains, starts, point, random, self.move_sizes)
+        down = share_down(walk, self._down, lambda rows: chains.fails_at(rung, rows), kept)
+        chains.decode(point, np.unique(walk.current))
+        return Arrival(self.chance * up / down, chains, walk.current)
 
     def reaches(self, value: float) -> bool:
         position = position_of(self._chains.task.channel, value)
         return position < self.next_position or not self.can_climb
 
-    def _first_failures(self) -> tuple[float, Rows]:
+    def _first_failures(self, draws: int) -> tuple[float, Rows]:
         chains, point = self._chains, self._point(self.position)
-        room = chains.count * SAMPLES_PER_CHAIN
-        rounds = round(_FIRST_FAILURES_PER_CHAIN / START_FER / 2)
+        room = chains.count * _FIRST_ROWS_PER_CHAIN
         failing, failures = np.empty(0, np.int32), 0
-        for _ in range(rounds):
-            rows = chains.unused(2 * chains.count, failing)
+        for part in batches(draws, room):
+            rows = chains.unused(part.stop - part.start, failing)
             chains.move(self._random, rows, rows, 1.0)
-            rows = rows[chains.decode(point, rows)]
+            rows = rows[chains.fails_at(point, rows)]
             failures += len(rows)
             failing = np.append(failing, rows)[:room]
         chains.known["ancestor"][failing] = np.arange(len(failing))
-        draws = rounds * 2 * chains.count
         self.bound = 0.0 if failures else 3 / draws
         return failures / draws, failing
 
@@ -135,28 +141,43 @@ class ChannelLadder:
 
     def _spread(self, starts: Rows, point: ChannelPoint) -> None:
         self._chains.decode(point, np.unique(starts))
-        walk = self._walk(starts, point, self._random)
-        walk.advance(self._settling_moves())
+        walk = failing_walk(self._chains, starts, point, self._random, self.move_sizes)
+        walk.advance(_settling_moves(self._down))
         self.population = walk.population()
-        self._move_sizes = walk.tuned_sizes()
-
-    def _walk(self, starts: Rows, point: ChannelPoint, random: RandomStream) -> Walk:
-        def propose(current: Rows, proposed: Rows, size: float) -> Flags:
-            self._chains.move(random, current, proposed, size)
-            return self._chains.decode(point, proposed)
-
-        return Walk(self._chains, starts, self._move_sizes, propose)
-
-    def _settling_moves(self) -> int:
-        return _FEWEST_SETTLING_MOVES + round(_MOST_SETTLING_MOVES * (1 - self._down))
-
-    def _share_failing(self, point: ChannelPoint, rows: Rows) -> float:
-        return max(int(np.count_nonzero(self._chains.fails_at(point, rows))), 1) / len(rows)
-
-    def _unseen(self) -> float:
-        """The rule of three, with each chain as one trial."""
-        return self.chance * 3 / self._chains.count
+        self.move_sizes = walk.tuned_sizes()
 
     def _point(self, position: float) -> ChannelPoint:
         task = self._chains.task
         return task.point(value_at(task.channel, position), 0)
+
+
+def failing_walk(
+    chains: Chains, starts: Rows, point: ChannelPoint, random: RandomStream, sizes: MoveSizes
+) -> Walk:
+    def propose(current: Rows, proposed: Rows, size: float) -> Flags:
+        chains.move(random, current, proposed, size)
+        return chains.decode(point, proposed)
+
+    return Walk(chains, starts, sizes, propose)
+
+
+def share_down(
+    walk: Walk, expected: float, failed_before: Callable[[Rows], Flags], *kept: Rows
+) -> float:
+    """Lets a side step's chains settle, and gives the share that would have failed before it."""
+    walk.advance(_settling_moves(expected) + MOVES_PER_SAMPLE, *kept)
+    samples = (walk.advance(MOVES_PER_SAMPLE, *kept) for _ in range(_SAMPLES_AT_A_POINT))
+    return _share(np.concatenate([failed_before(rows) for rows in samples]))
+
+
+def unseen(chance: float, chains: Chains) -> float:
+    """The rule of three, with each chain as one trial."""
+    return chance * 3 / chains.count
+
+
+def _settling_moves(down: float) -> int:
+    return _FEWEST_SETTLING_MOVES + round(_MOST_SETTLING_MOVES * (1 - down))
+
+
+def _share(failing: Flags) -> float:
+    return max(int(np.count_nonzero(failing)), 1) / len(failing)
