@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from ldpcsim.analysis.deep import chains
@@ -13,6 +15,7 @@ def brief():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(replicas, "FEWEST_REPLICAS", 2)
         patch.setattr(replicas, "FEWEST_FOR_A_SHARE", {"channel": 3, "push": 3})
+        patch.setattr(replicas, "_SKEWED_VARIANCE", math.inf)
         patch.setattr(chains, "MOVES_PER_SAMPLE", 2)
         patch.setattr(pilot, "_RAREST_START", 0.01)
         patch.setattr(planning, "_MOST_FAMILIES", 100)

@@ -90,7 +90,7 @@ def test_the_hidden_floor_of_the_five_bit_ethernet_decoder(reference_dir):
 
 @pytest.mark.slow
 def test_an_estimate_keeps_its_digits():
-    """Stored replicas are added to in later versions, so a change to the method is a new option."""
+    """Stored replicas are added to later, so new digits need a new `_METHOD_VERSION`."""
     (point,) = ldpcsim.simulate(DEEP, [6.5]).points
     digits = (point.fer.hex(), point.ber.hex(), point.estimate.decodes)
     assert digits == ("0x1.0141b2f6eff19p-22", "0x1.8fb961dbebf74p-27", 531341)

@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -12,6 +13,7 @@ from ldpcsim.model.contract.engine import StopFlag
 from ldpcsim.model.documents.answers.estimate import FIRST_KEPT_FRAME
 from ldpcsim.model.documents.answers.result import Result
 from ldpcsim.model.documents.job import Job, job_document
+from ldpcsim.model.statistics.replicas import Rates
 from ldpcsim.service.local import local_admission, run_jobs
 from ldpcsim.service.scheduling.chunk_sizes import Sizing
 from ldpcsim.service.scheduling.job_run import JobRun, Snapshot
@@ -105,19 +107,22 @@ def test_a_resumed_and_extended_job_equals_a_fresh_one(tmp_path):
     assert counts(resumed, True) == counts(ldpcsim.simulate(ROUGH, **more), True)
 
 
-def test_replicas_from_another_plan_are_not_added_to():
+def test_replicas_from_another_plan_stand_until_new_ones_have_replaced_them():
     run = local_admission().run(Job.parse(ROUGH))
     run_in_disorder(run, random.Random(1))
     saved = run.snapshot(0)
     tally = saved.tallies[6.5]
-    object.__setattr__(tally.replicas, "plan", "another")
-    stricter = Job.parse(job_document(ROUGH, relative_error=0.01))
-    run = JobRun(
-        Snapshot(saved.result.model_copy(update={"job": stricter}), {6.5: tally}), run.task
+    old = replace(
+        tally.replicas, plan="another", pushed=tally.replicas.pushed.adding(Rates(1e-6, 1e-7))
     )
-    run_in_disorder(run, random.Random(1))
-    assert run.state == "failed"
-    assert "start the job afresh" in run.result(0).error
+    stricter = Job.parse(job_document(ROUGH, relative_error=0.5))
+    assert not old.limit_met(stricter.stop)
+    result = saved.result.model_copy(update={"job": stricter})
+    run, shown = JobRun(Snapshot(result, {6.5: replace(tally, replicas=old)}), run.task), set()
+    run_in_disorder(run, random.Random(1), lambda: shown.add(run.result(0).points[0].fer))
+    (extended,), (fresh,) = run.result(0).points, ldpcsim.simulate(stricter).points
+    assert (extended.fer, extended.estimate) == (fresh.fer, fresh.estimate)
+    assert shown <= {old.rate("fer"), fresh.fer}
 
 
 @pytest.mark.slow

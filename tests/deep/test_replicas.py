@@ -1,12 +1,17 @@
 """From replicas to rates, intervals, the order of work and warnings, on made-up values."""
 
+import math
+
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
+from scipy import stats
 
 from ldpcsim.analysis.deep.explanation import estimate_of
 from ldpcsim.model.contract.task import Task
 from ldpcsim.model.documents.stop import Stop
 from ldpcsim.model.statistics.intervals import Batches
+from ldpcsim.model.statistics.moments import Moments
 from ldpcsim.model.statistics.replicas import (
     ChannelReplica,
     ClassRates,
@@ -21,7 +26,7 @@ STOP = Stop(relative_error=0.25)
 
 
 def rates(fer, ancestors=5.0):
-    return Rates(fer, fer / 10, ancestors)
+    return Rates(fer, fer / 10, ancestors, ancestors)
 
 
 def climb(unowned, owned=0.0, bound=0.0, ancestors=5.0):
@@ -69,6 +74,20 @@ def test_intervals_cover_skewed_replicas_under_the_stop_rule(spread, floor):
         covered += low <= (1 + floor) * 1e-12 <= high
         assert (high - low) / 2 <= 0.25 * replicas.rate("fer")
     assert covered >= 88
+
+
+def test_replicas_that_agree_by_luck_get_the_variance_of_their_ancestors():
+    replicas = run(lambda _: climb(1e-9, ancestors=2.0))
+    count = replicas.count("channel")
+    factor = math.exp(stats.t.ppf(0.975, count - 1) * math.sqrt(0.5 / count))
+    assert replicas.interval("fer") == pytest.approx((1e-9 / factor, 1e-9 * factor), 1e-9, 0)
+    assert replicas.interval("ber") == pytest.approx((1e-10 / factor, 1e-10 * factor), 1e-9, 0)
+
+
+def test_sums_stored_by_the_first_version_of_the_method_keep_their_variance():
+    stored = TypeAdapter(Moments).validate_json("[2, 4.0, 10.0, 3.0, 10.0]")
+    assert stored.variance == np.var([1, 3], ddof=1)
+    assert Moments().adding(1.0, 1.0).adding(3.0, 1.0).variance == 5
 
 
 def test_a_hidden_floor_is_added_and_explained():
@@ -123,5 +142,5 @@ def test_a_short_search_and_a_count_that_does_not_fit_are_warned_of():
 
 
 def test_frame_errors_stand_in_for_a_relative_error_that_is_off():
-    replicas = run(lambda i: climb(1e-9 * wobble(i)), stop=Stop(frame_errors=10_000))
+    replicas = run(lambda i: climb(1e-9 * wobble(i), ancestors=64), stop=Stop(frame_errors=10_000))
     assert 0.019 < replicas.relative_error() <= 0.02

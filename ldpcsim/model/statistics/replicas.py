@@ -20,6 +20,8 @@ Rate = Literal["fer", "ber"]
 FEWEST_REPLICAS = 6
 FEWEST_FOR_A_SHARE: dict[Ladder, int] = {"channel": 8, "push": 16}
 _MINOR_SHARE = 0.05
+# Positive values with this variance, over their mean squared, are skewed, and need twice as many.
+_SKEWED_VARIANCE = 1 / 6
 # A ladder is given up once its replicas, times the square of the relative error sought, reach this.
 _MOST_EFFORT = 32
 # The push has missed owned failures if the channel's ladder finds this many more of them.
@@ -192,13 +194,11 @@ class Replicas:
         return self.rate(rate) / fer if fer else 1.0
 
     def fewest(self, ladder: Ladder) -> int:
-        parts = self.parts("fer")
-        mean = parts.get(ladder, self.pushed.fer).mean
-        return (
-            FEWEST_FOR_A_SHARE[ladder]
-            if mean > _MINOR_SHARE * self.rate("fer")
-            else FEWEST_REPLICAS
-        )
+        part = self.parts("fer").get(ladder, self.pushed.fer)
+        if part.mean <= _MINOR_SHARE * self.rate("fer"):
+            return FEWEST_REPLICAS
+        is_skewed = part.variance > _SKEWED_VARIANCE * part.mean**2
+        return FEWEST_FOR_A_SHARE[ladder] * (2 if is_skewed else 1)
 
     def next_ladder(self) -> Ladder:
         """Whose replica comes next. It depends on those so far alone, whatever the stop rule."""
