@@ -12,7 +12,7 @@ from ldpcsim.cpu_kernels import instruction_sets
 from ldpcsim.cpu_kernels.filling import Filling, choose_filling, has_plain_circulants
 from ldpcsim.cpu_kernels.filling import memory_bytes as memory_bytes
 from ldpcsim.cpu_kernels.noise_bank import CpuNoiseBank, held_channel
-from ldpcsim.model.contract.arithmetic import kernel_settings
+from ldpcsim.model.contract.arithmetic import is_on_ratios, kernel_settings
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import (
     FAILURE,
@@ -77,6 +77,7 @@ class CpuSimulator:
             encoders=[_encoder(native, plan) for plan in task.encoders],
             corrects=task.corrects,
             link=task.link and _link(native, task.link),
+            on_ratios=is_on_ratios(decoder),
         )
 
     @property

@@ -30,6 +30,11 @@ SETTINGS = _struct(
     offset_256ths="i4",
     channel_limit="i4",
     message_limit="i4",
+    clip="f4",
+    least_doubt="f4",
+    messages_per_product="i4",
+    correction_reach="i4",
+    correction_gain="i4",
 )
 KEY = _struct(low="u4", high="u4")
 CHANNEL = _struct(kind="i4", key=KEY, amplitude="f4", noise_gain="f4", last_hit="i4")

@@ -14,14 +14,19 @@ class Rule:
     class_name: str
     takes_int8: bool
     takes_scale_and_offset: bool
+    takes_float32: bool = True
+
+    @property
+    def precisions(self) -> list[str]:
+        return ["float32"] * self.takes_float32 + ["int8"] * self.takes_int8
 
 
 def _registered_rules() -> dict[str, Rule]:
-    line = r'RULE\((\w+), "([\w-]+)", (true|false), (true|false)\)'
+    line = r'RULE\((\w+), "([\w-]+)", (true|false), (true|false), (true|false)\)'
     registry = (HEADER_FOLDER / "rules.h").read_text(encoding="utf-8")
     return {
-        name: Rule(class_name, int8 == "true", corrected == "true")
-        for class_name, name, int8, corrected in re.findall(line, registry)
+        name: Rule(class_name, *(flag == "true" for flag in flags))
+        for class_name, name, *flags in re.findall(line, registry)
     }
 
 

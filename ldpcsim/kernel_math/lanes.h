@@ -7,10 +7,12 @@
 
 #ifdef __CUDACC_RTC__
 #define LDPC_INLINE __device__ __forceinline__
+#define LDPC_INLINE_LAMBDA
 #define LDPC_UNROLL _Pragma("unroll")
 #define LDPC_NO_UNROLL _Pragma("unroll 1")
 #else
 #define LDPC_INLINE inline __attribute__((always_inline))
+#define LDPC_INLINE_LAMBDA __attribute__((always_inline))
 #define LDPC_UNROLL _Pragma("GCC unroll 16")
 #define LDPC_NO_UNROLL _Pragma("GCC unroll 1")
 #endif

@@ -18,7 +18,17 @@ struct Settings {
   int offset_256ths;
   int channel_limit;
   int message_limit;
+  float clip;  // the largest float32 message, as an LLR
+  // For ratios.h: the doubt of a message at the clip, and how many such fit into 149 bits.
+  float least_doubt;
+  int messages_per_product;
+  // For min_star.h.
+  int correction_reach;
+  int correction_gain;
 };
+
+// An LLR as a base-2 logarithm.
+constexpr float kBitsPerLlr = 1.44269504f;
 
 // Stands for infinity in float32, which would turn a posterior less a message into NaN.
 constexpr float kCertainReal = 0x1p20f;
@@ -50,6 +60,31 @@ LDPC_INLINE auto steps_from_llr(Real llr, const Settings& settings) {
   const float limit = static_cast<float>(settings.channel_limit);
   return bits_of(clamp_to(llr * Real(settings.steps_per_llr), limit) + Real(kRounder));
 }
+
+// A rule's `Domain` says how its values are held, and so what a variable does with them. Here
+// they are LLRs in the rule's units, which add. ratios.h has the other domain.
+template <class Lane>
+struct Logarithms {
+  // Only a domain that adds has the layered schedule.
+  static constexpr bool kAdds = true;
+
+  // A message before the first iteration.
+  static LDPC_INLINE Lane silent() { return LaneTraits<Lane>::filled(0); }
+  // A channel value or posterior, from and to the rule's units; `known` is from `certain`.
+  static LDPC_INLINE Lane from_logarithm(Lane value) { return value; }
+  static LDPC_INLINE Lane to_logarithm(Lane value) { return value; }
+  static LDPC_INLINE Lane known() { return certain<Lane>(); }
+
+  // What a variable tells the check that sent `message`.
+  static LDPC_INLINE Lane input(Lane posterior, Lane message) { return posterior - message; }
+
+  template <class Messages>
+  static LDPC_INLINE Lane posterior(Lane channel, int weight, Messages message, const Settings&,
+                                    bool /*reported*/) {
+    for (int j = 0; j < weight; ++j) channel = channel + message(j);
+    return channel;
+  }
+};
 
 // The layered schedule's variable update. Returns the posterior, and leaves in `message` what to
 // store. In int8 that is only the part which saturation let in, so that taking it out again

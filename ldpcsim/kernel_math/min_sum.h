@@ -9,6 +9,7 @@ namespace ldpc {
 template <class Lane>
 class MinSum {
  public:
+  using Domain = Logarithms<Lane>;
   static constexpr float kUnitsPerLlr = 1.0f;
 
   // One for each edge of the row.
@@ -43,8 +44,6 @@ class MinSum {
   }
 
  private:
-  // Min-sum messages grow without bound once a frame has converged.
-  static constexpr float kLargestReal = 4096.0f;
   // Adding and removing this rounds to multiples of 2^-33, so scaling never reaches a denormal.
   static constexpr float kGrid = 0x1p-10f;
 
@@ -54,7 +53,7 @@ class MinSum {
                      LaneTraits<Lane>::filled(settings_.message_limit));
     } else {
       size = multiply_add(size, Lane(settings_.scale), Lane(-settings_.offset));
-      size = minimum(maximum(size, Lane(0.0f)), Lane(kLargestReal));
+      size = minimum(maximum(size, Lane(0.0f)), Lane(settings_.clip));
       return (size + Lane(kGrid)) - Lane(kGrid);
     }
   }

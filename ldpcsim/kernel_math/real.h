@@ -33,6 +33,18 @@ LDPC_INLINE Real negated_magnitude(Real x, Real limit) {
   return maximum(real_from_bits(bits_of(x) | kSignBit), Real(0.0f) - limit);
 }
 
+// min(|x|, limit).
+template <class Real>
+LDPC_INLINE Real limited_magnitude(Real x, Real limit) {
+  return minimum(magnitude(x), limit);
+}
+
+// Whichever is smaller in size; the negative one if they are equal.
+template <class Real>
+LDPC_INLINE Real nearer_to_zero(Real positive, Real negative) {
+  return with_sign_of(maximum(-positive, negative), positive + negative);
+}
+
 // Ties go to the even integer.
 template <class Real>
 LDPC_INLINE Real nearest_integer(Real x) {
@@ -45,7 +57,7 @@ LDPC_INLINE Real times_power_of_two(Real x, Real exponent) {
   return real_from_bits(bits_of(x) + (bits_of(exponent + Real(kRounder)) << 23));
 }
 
-// 2^x for -125 < x <= 0, within 3e-6 of its value, and exactly 1 at 0.
+// 2^x for |x| < 125, within 3e-6 of its value, and exactly 1 at 0.
 template <class Real>
 LDPC_INLINE Real power_of_two(Real x) {
   const Real whole = nearest_integer(x);

@@ -12,8 +12,9 @@ namespace ldpc {
 template <class Real>
 class SumProduct {
  public:
+  using Domain = Logarithms<Real>;
   // Messages are base-2 logarithms, which saves a multiplication at each end.
-  static constexpr float kUnitsPerLlr = 1.44269504f;
+  static constexpr float kUnitsPerLlr = kBitsPerLlr;
 
   struct Parity {
     Real even, odd;
@@ -25,7 +26,7 @@ class SumProduct {
     Parity before;
   };
 
-  LDPC_INLINE explicit SumProduct(const Settings&) {}
+  LDPC_INLINE explicit SumProduct(const Settings& settings) : clip_(settings.clip * kUnitsPerLlr) {}
 
   // `row.read(j)` is edge j's input; `row.write(j, input, output)` takes its answer.
   template <class Row>
@@ -46,7 +47,7 @@ class SumProduct {
   static constexpr int kWidestUnscaled = 120;
 
   template <bool kRescale, class Row>
-  static LDPC_INLINE void forward_and_backward(const Row& row, int weight, Scratch* edges) {
+  LDPC_INLINE void forward_and_backward(const Row& row, int weight, Scratch* edges) const {
     Real sign(0.0f);
     Parity before = {Real(1.0f), Real(0.0f)};
     for (int j = 0; j < weight; ++j) {
@@ -61,7 +62,7 @@ class SumProduct {
       const Scratch edge = edges[j];
       const Real even = multiply_add(edge.before.odd, after.odd, edge.before.even * after.even);
       const Real odd = multiply_add(edge.before.odd, after.even, edge.before.even * after.odd);
-      const Real size = log2_of_ratio(even, odd, -kDeadZone);
+      const Real size = minimum(log2_of_ratio(even, odd, -kDeadZone), Real(clip_));
       row.write(j, edge.input, with_sign_of(size, sign_product(sign, edge.input)));
       after = take_in<kRescale>(after, edge.odds);
     }
@@ -73,6 +74,8 @@ class SumProduct {
     if constexpr (kRescale) return {Real(1.0f), set.odd / set.even};
     return set;
   }
+
+  float clip_;
 };
 
 }  // namespace ldpc

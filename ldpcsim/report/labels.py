@@ -30,6 +30,7 @@ _OTHER_SETTINGS = (
     *("unwrap", "puncture", "shorten", "channel", "modulation", "interleaver", "demapper"),
     *("outer", "codeword", "count", "method", "seed"),
 )
+_QUANTISER = ("step", "channel_limit", "message_limit")
 _LONGEST_POSITIONS = 40
 AXIS_NAMES: dict[Axis, str] = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "probability": "p"}
 _ALWAYS_SHOWN = ("rule", "schedule", "iterations")
@@ -49,6 +50,7 @@ def description(result: Result) -> str:
     sizes = "unwrapped" if job.unwrap else f"({code.n}, {code.k})"
     defaults = _settings(Job.model_construct(code=""))
     defaults |= {"unwrap": job.unwrap, "early_stop": not job.unwrap}
+    defaults |= {name: job.decoder.default_of(name) for name in _QUANTISER}
     words = [
         _words(name, value)
         for name, value in _settings(job).items()
@@ -110,6 +112,8 @@ def _words(name: str, value: Any) -> str:
         return _SWITCHES[name][bool(value)]
     if name == "iterations" and value == 1:
         return "1 iteration"
+    if name == "clip" and value is None:
+        return "no clip"
     if name == "outer":
         return f"outer t = {value.corrects} with {value.parity_bits} bits" if value else "no outer"
     if name == "modulation":

@@ -13,6 +13,8 @@ ARITHMETICS = {
     "sum-product": {},
     "min-sum": {"rule": "min-sum", "scale": 0.75, "offset": 0.125},
     "int8": {"rule": "min-sum", "scale": 0.75, "offset": 0.125, "precision": "int8"},
+    "clipped": {"clip": 16.6},
+    "min-star": {"rule": "min-star"},
 }
 FILLINGS = ("frames", "circulants")
 

@@ -24,6 +24,38 @@ def min_sum(scale=1.0, offset=0.0):
     return rule
 
 
+def clipped(rule, clip):
+    return lambda others: np.clip(rule(others), -clip, clip)
+
+
+def min_sum_sizes(sizes, decoder):
+    least = [np.delete(sizes, j, axis=0).min(axis=0) for j in range(len(sizes))]
+    return np.ceil(decoder.scale * np.array(least) - decoder.offset / decoder.step - 0.5)
+
+
+def min_star_pair(a, b, step):
+    reach = max(round(3.2 / step), 2)
+    gain = int(4096 * np.log(2) / step / reach**2) | 1
+
+    def correction(distance):
+        return np.rint(gain * np.maximum(reach - distance, 0) ** 2 / 4096).astype(int)
+
+    return np.minimum(a, b) + correction(a + b) - correction(abs(a - b))
+
+
+def min_star_sizes(sizes, decoder):
+    def pair(a, b):
+        return min_star_pair(a, b, decoder.step)
+
+    padded = np.vstack([sizes, np.full((max(3 - len(sizes), 0), sizes.shape[1]), 127)])
+    least, second, rest = np.sort(padded[:3], axis=0)
+    for size in padded[3:]:
+        least, second, displaced = np.sort([least, second, size], axis=0)
+        rest = pair(rest, displaced)
+    answers = [pair(rest, second), pair(rest, least)]
+    return np.select([sizes == least, sizes == second], answers, pair(answers[0], least))
+
+
 def decode(h, llrs, iterations, rule=sum_product, layered=False):
     """The posteriors after `iterations`, one row a frame. Checks must have two bits or none."""
     channel = np.array(llrs, np.float64).T
@@ -45,8 +77,9 @@ def decode(h, llrs, iterations, rule=sum_product, layered=False):
 
 
 def decode_int8(h, llrs, decoder):
-    """The int8 min-sum decoder as docs/decoders.md states it, in plain integers."""
+    """The int8 decoders as docs/decoders.md states them, in plain integers."""
     limit, layered = decoder.channel_limit, decoder.schedule == "layered"
+    sizes_of = min_star_sizes if decoder.rule == "min-star" else min_sum_sizes
     channel = np.clip(np.rint(np.array(llrs).T / decoder.step), -limit, limit).astype(int)
     checks = [np.flatnonzero(row) for row in h]
     messages = [np.zeros_like(channel[bits]) for bits in checks]
@@ -54,11 +87,10 @@ def decode_int8(h, llrs, decoder):
     for _ in range(decoder.iterations):
         for bits, old in zip(checks, messages, strict=True):
             inputs = np.clip(posteriors[bits] - old, -127, 127)
-            for j in range(len(bits)):
-                others = np.delete(inputs, j, axis=0)
-                exact = decoder.scale * abs(others).min(axis=0) - decoder.offset / decoder.step
-                size = np.clip(np.ceil(exact - 0.5), 0, decoder.message_limit)
-                old[j] = np.sign(others).prod(axis=0) * size
+            if len(bits):
+                signs = np.where(inputs < 0, -1, 1)
+                sizes = np.clip(sizes_of(abs(inputs), decoder), 0, decoder.message_limit)
+                old[:] = signs.prod(axis=0) * signs * sizes
             if layered:
                 posteriors[bits] = np.clip(inputs + old, -127, 127)
                 old[:] = posteriors[bits] - inputs

@@ -22,11 +22,14 @@ from tests.engine.cases import (
 
 def assert_agrees(h, llrs, chosen, posteriors):
     if chosen.precision == "int8":
-        np.testing.assert_array_equal(posteriors, plain.decode_int8(h, llrs, chosen))
+        steps = np.rint(plain.decode_int8(h, llrs, chosen) / chosen.step)
+        np.testing.assert_allclose(posteriors / chosen.step, steps, atol=1e-4)
         return
     rule = plain.sum_product
     if chosen.rule == "min-sum":
         rule = plain.min_sum(chosen.scale, chosen.offset)
+    if chosen.clip:
+        rule = plain.clipped(rule, chosen.clip)
     expected = plain.decode(h, llrs, chosen.iterations, rule, chosen.schedule == "layered")
     np.testing.assert_allclose(posteriors, expected, rtol=1e-3, atol=1e-3)
 

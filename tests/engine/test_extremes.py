@@ -100,7 +100,7 @@ def test_contradicting_certainties_stay_finite(arithmetic, schedule):
     decoded = prepare(code, chosen).decode(llrs)
     assert np.isfinite(decoded.posteriors).all()
     assert not decoded.converged.any()
-    if arithmetic != "int8":
+    if chosen.precision != "int8":
         np.testing.assert_array_equal(decoded.decisions[np.isinf(llrs)], llrs[np.isinf(llrs)] < 0)
 
 
@@ -114,7 +114,8 @@ def test_rows_of_weight_0_1_and_2_and_an_empty_column(arithmetic, schedule, isa)
     decoded = prepare(Code.from_matrix(h), chosen, isa=isa).decode(llrs)
     assert decoded.decisions.tolist() == [[0, 0, 0, 1]]
     assert decoded.converged.all()
-    assert decoded.posteriors[0, 3] == pytest.approx(-2)
+    untouched = prepare(Code.from_matrix(h), decoder(arithmetic, iterations=0)).decode(llrs)
+    assert decoded.posteriors[0, 3] == pytest.approx(untouched.posteriors[0, 3], abs=1e-5)
 
 
 @every_isa

@@ -33,7 +33,7 @@ def simulator(**changes):
         "layered": False,
         "early_stop": True,
         "iterations": 2,
-        "settings": (1.0, 0.0, 4.0, 256, 0, 31, 31),
+        "settings": (1.0, 0.0, 4.0, 256, 0, 31, 31, 20.0, 2e-9, 5, 0, 0),
         "across_lanes": True,
         "punctured": ints(),
         "shortened": ints(),

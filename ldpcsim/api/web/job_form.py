@@ -10,6 +10,7 @@ from pydantic import Field
 from ldpcsim.api.web.schema_fields import Condition, FormField, fields_of
 from ldpcsim.kernel_math import RULES
 from ldpcsim.model.documents.answers.record import Record
+from ldpcsim.model.documents.decoder import RULE_DEFAULTS
 from ldpcsim.model.documents.job import Job
 from ldpcsim.model.documents.points import BINARY_CHANNELS, FADING_CHANNELS
 from ldpcsim.model.documents.stop import DEEP_RELATIVE_ERROR
@@ -39,6 +40,7 @@ _PLACES: dict[str, tuple[Group, str]] = {
     "decoder.iterations": ("decoder", "Iterations"),
     "decoder.scale": ("decoder", "Scale"),
     "decoder.offset": ("decoder", "Offset (LLR)"),
+    "decoder.clip": ("decoder", "Clip (LLR)"),
     "decoder.precision": ("decoder", "Precision"),
     "decoder.step": ("decoder", "Step (LLR)"),
     "decoder.channel_limit": ("decoder", "Channel limit"),
@@ -103,6 +105,11 @@ _IMPLIED = [
         path="stop.relative_error", value=DEEP_RELATIVE_ERROR, when={"method": ["deep"]}
     ),
     ImpliedDefault(path="stop.frame_errors", value=None, when={"stop.relative_error": "set"}),
+    *(
+        ImpliedDefault(path=f"decoder.{name}", value=value, when={"decoder.rule": [rule]})
+        for rule, defaults in RULE_DEFAULTS.items()
+        for name, value in defaults.items()
+    ),
 ]
 
 
@@ -148,6 +155,7 @@ def _conditions(channels: list[str]) -> dict[str, Condition]:
         ("fading.symbols",): {"channel": list(FADING_CHANNELS)},
         ("fading.k_factor",): {"channel": ["rice"]},
         ("decoder.scale", "decoder.offset"): {"decoder.rule": corrected},
+        ("decoder.clip",): {"decoder.precision": ["float32"]},
         ("decoder.precision",): {"decoder.rule": quantised},
         ("decoder.step", "decoder.channel_limit", "decoder.message_limit"): {
             "decoder.precision": ["int8"]

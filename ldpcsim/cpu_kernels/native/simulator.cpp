@@ -185,6 +185,9 @@ std::unique_ptr<Simulator> make_simulator(Graph graph, Recipe recipe) {
   require(static_cast<int>(recipe.counted.size()) == graph.frame_bits(),
           "counted must have one entry for each bit of a frame");
   require(recipe.corrects >= 0, "corrects is negative");
+  require(!recipe.on_ratios || (recipe.rule == "sum-product" && !recipe.layered &&
+                                recipe.settings.messages_per_product > 0),
+          "only flooding sum-product with a clip runs on ratios");
   require(!recipe.link || recipe.link->shape.frame_bits == graph.frame_bits(),
           "the link is for frames of another size");
   if (recipe.int8) {

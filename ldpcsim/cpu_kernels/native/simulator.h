@@ -22,6 +22,7 @@ struct Recipe {
   std::vector<EncoderPlan> encoders;  // none for the zero codeword
   int corrects;
   std::optional<LinkTables> link;
+  bool on_ratios;
 };
 
 // Frames are numbered as in Numbering, and arrays have one row of `frame_bits` for each.

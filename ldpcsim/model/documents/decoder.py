@@ -9,6 +9,14 @@ from ldpcsim.model.documents.document import Document
 from ldpcsim.model.errors import JobError
 
 MAX_ITERATIONS = 10_000
+# Min-sum's messages would grow without bound once a frame has converged, so they always stop here.
+LARGEST_CLIP = 4096
+# A rule's own defaults. Min-star's corrections are small, and a step of 0.25 would blur them.
+RULE_DEFAULTS: dict[str, dict[str, Any]] = {
+    "min-star": {"precision": "int8", "step": 0.16, "channel_limit": 63, "message_limit": 63}
+}
+# At a finer step, min-star's table of corrections would have more than 32 entries.
+_FINEST_MIN_STAR_STEP = 0.1
 
 
 class Decoder(Document):
@@ -52,6 +60,16 @@ class Decoder(Document):
     message_limit: int = Field(
         default=47, ge=1, le=127, description="int8: the largest check message, in steps."
     )
+    clip: float | None = Field(
+        default=None,
+        ge=1 / 1024,
+        le=LARGEST_CLIP,
+        description="float32: the largest check message, as an LLR.",
+    )
+
+    def default_of(self, name: str) -> Any:
+        """What a setting would be with this rule, if it were left out."""
+        return RULE_DEFAULTS.get(self.rule, {}).get(name, Decoder.model_fields[name].default)
 
     def for_pipeline(self) -> Self:
         """These settings as the pipeline decoder runs them: it floods, and never stops early."""
@@ -72,6 +90,11 @@ class Decoder(Document):
     @model_validator(mode="after")
     def _meaningful(self) -> Self:
         rule = RULES[self.rule]
+        for name, value in RULE_DEFAULTS.get(self.rule, {}).items():
+            if name not in self.model_fields_set:
+                self._imply(name, value)
+        if self.precision == "float32" and not rule.takes_float32:
+            raise ValueError(f"{self.rule} has no float32 form; use int8, or the rule sum-product")
         if self.precision == "int8" and not rule.takes_int8:
             others = " or ".join(name for name, other in RULES.items() if other.takes_int8)
             raise ValueError(f"{self.rule} has no int8 form; use float32, or the rule {others}")
@@ -80,10 +103,13 @@ class Decoder(Document):
         if self.precision != "int8":
             quantiser = ("step", "channel_limit", "message_limit")
             self._refuse_changed(quantiser, self.precision, "use the precision int8")
+        else:
+            self._refuse_changed(("clip",), self.precision, "use message_limit, in steps")
+        if self.rule == "min-star" and self.step < _FINEST_MIN_STAR_STEP:
+            raise ValueError(f"min-star needs a step of at least {_FINEST_MIN_STAR_STEP}")
         return self
 
     def _refuse_changed(self, names: tuple[str, ...], setting: str, remedy: str) -> None:
         for name in names:
-            default: Any = type(self).model_fields[name].default
-            if getattr(self, name) != default:
+            if getattr(self, name) != self.default_of(name):
                 raise ValueError(f"{name} has no meaning for {setting}; leave it out or {remedy}")

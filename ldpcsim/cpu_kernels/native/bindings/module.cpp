@@ -6,7 +6,8 @@ namespace ldpc {
 namespace {
 
 using BitRows = Array<std::uint8_t, 2>;
-using SettingsFields = std::tuple<float, float, float, int, int, int, int>;
+using SettingsFields =
+    std::tuple<float, float, float, int, int, int, int, float, float, int, int, int>;
 using ChannelFields = std::tuple<int, Word, Word, float, float, int>;
 
 Channel channel_from(const ChannelFields& fields) {
@@ -27,13 +28,14 @@ std::unique_ptr<Simulator> prepare(const Graph& graph, std::string rule, bool in
                                    bool across_lanes, IndexArray punctured, IndexArray shortened,
                                    Array<const std::uint8_t> counted, int warm_up, int segment,
                                    std::vector<EncoderPlan> encoders, int corrects,
-                                   std::optional<LinkTables> link) {
+                                   std::optional<LinkTables> link, bool on_ratios) {
   nb::gil_scoped_release unlocked;
   return make_simulator(
-      graph, {std::move(rule), int8, layered, early_stop, iterations,
-              std::apply([](auto... fields) { return Settings{fields...}; }, settings),
-              across_lanes, copied(punctured), copied(shortened), copied<std::uint8_t, 1>(counted),
-              Numbering{warm_up, segment}, std::move(encoders), corrects, std::move(link)});
+      graph,
+      {std::move(rule), int8, layered, early_stop, iterations,
+       std::apply([](auto... fields) { return Settings{fields...}; }, settings), across_lanes,
+       copied(punctured), copied(shortened), copied<std::uint8_t, 1>(counted),
+       Numbering{warm_up, segment}, std::move(encoders), corrects, std::move(link), on_ratios});
 }
 
 // The summed iterations and the failures' bytes, or None if the run was stopped.
@@ -169,7 +171,7 @@ void bind(nb::module_& module) {
   module.def("prepare", prepare, "graph"_a, "rule"_a, "int8"_a, "layered"_a, "early_stop"_a,
              "iterations"_a, "settings"_a, "across_lanes"_a, "punctured"_a, "shortened"_a,
              "counted"_a, "warm_up"_a, "segment"_a, "encoders"_a, "corrects"_a = 0,
-             "link"_a = nb::none());
+             "link"_a = nb::none(), "on_ratios"_a = false);
   module.def("instruction_sets", instruction_sets);
   module.attr("VECTOR_BYTES") = kVectorBytes;
 }

@@ -15,9 +15,10 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
   using Value = typename Lane::Value;
 
   BlockDecoder(const Graph& graph, const Geometry& geometry,
-               std::unique_ptr<CheckUpdates<Lane>> updates, int iterations, bool early_stop)
+               std::unique_ptr<NodeUpdates<Lane>> updates, int iterations, bool early_stop)
       : most_iterations_(iterations),
         early_stop_(early_stop),
+        bits_(graph.frame_bits()),
         sent_words_(packed_words(graph.frame_bits())),
         updates_(std::move(updates)),
         schedule_(graph, geometry),
@@ -29,6 +30,7 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
 
   void run(Span span, Source<Value>& source, Sink<Value>& sink, StopFlag stop) override {
     const bool tracing = sink.wants == Sink<Value>::Wants::kEveryIteration;
+    const bool reported = sink.reports_posteriors();
     LaneMask busy = 0;
     while (busy || span.count) {
       stop.check();
@@ -38,7 +40,7 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
         filling_.observe(schedule_.posteriors());
         hand_over(fresh, 0, sink);
       }
-      const LaneMask spent = iterate(busy, fresh);
+      const LaneMask spent = iterate(busy, fresh, reported);
       if (!spent && !early_stop_ && !tracing) continue;
 
       filling_.observe(schedule_.posteriors());
@@ -67,6 +69,7 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
     const Value* const* frames = staging_.gather(fresh, [&](int lane, Value* values) {
       PackedBits* room = sent_room_.data() + lane * sent_words_;
       lanes_[lane] = {span.first, 0, source.fill({span.first, 0}, values, room)};
+      updates_->from_logarithms(values, bits_);
       ++span.first;
     });
     filling_.load(fresh, frames, schedule_.posteriors(), schedule_.channel());
@@ -74,9 +77,9 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
   }
 
   // Returns the lanes that have had their last iteration.
-  LaneMask iterate(LaneMask busy, LaneMask fresh) {
+  LaneMask iterate(LaneMask busy, LaneMask fresh, bool reported) {
     if (most_iterations_ == 0) return busy;
-    schedule_.iterate(*updates_, Filling::lanes_of(busy & ~fresh));
+    schedule_.iterate(*updates_, Filling::lanes_of(busy & ~fresh), reported);
     LaneMask spent = 0;
     for (; busy; busy &= busy - 1) {
       const int lane = lowest_lane(busy);
@@ -97,8 +100,9 @@ class BlockDecoder final : public Decoder<typename Lane::Value> {
 
   int most_iterations_;
   bool early_stop_;
+  int bits_;
   std::size_t sent_words_;
-  std::unique_ptr<CheckUpdates<Lane>> updates_;
+  std::unique_ptr<NodeUpdates<Lane>> updates_;
   Schedule schedule_;
   Filling filling_;
   Staging<Value, kFrames> staging_;

@@ -13,18 +13,24 @@ namespace ldpc {
 
 template <class Lane>
 struct ChosenRule {
-  std::unique_ptr<CheckUpdates<Lane>> updates;
+  std::unique_ptr<NodeUpdates<Lane>> updates;
   float units_per_llr;
 };
 
+template <class Lane, template <class> class Rule>
+ChosenRule<Lane> with_rule(const Recipe& recipe, const Graph& graph, const Geometry& geometry) {
+  return {std::make_unique<RuleUpdates<Lane, Rule>>(recipe.settings, graph, geometry),
+          Rule<Lane>::kUnitsPerLlr};
+}
+
 template <class Lane>
 ChosenRule<Lane> choose_rule(const Recipe& recipe, const Graph& graph, const Geometry& geometry) {
-#define LDPC_TRY_RULE(Rule, name, takes_int8, takes_scale)                                 \
-  if constexpr (takes_int8 || !LaneTraits<Lane>::kIsByte) {                                \
-    if (recipe.rule == name) {                                                             \
-      return {std::make_unique<RuleUpdates<Lane, Rule>>(recipe.settings, graph, geometry), \
-              Rule<Lane>::kUnitsPerLlr};                                                   \
-    }                                                                                      \
+  if constexpr (!LaneTraits<Lane>::kIsByte) {
+    if (recipe.on_ratios) return with_rule<Lane, RatioSumProduct>(recipe, graph, geometry);
+  }
+#define LDPC_TRY_RULE(Rule, name, takes_int8, takes_scale, takes_float32)           \
+  if constexpr (LaneTraits<Lane>::kIsByte ? takes_int8 : takes_float32) {           \
+    if (recipe.rule == name) return with_rule<Lane, Rule>(recipe, graph, geometry); \
   }
   LDPC_FOR_EACH_RULE(LDPC_TRY_RULE)
 #undef LDPC_TRY_RULE
@@ -34,7 +40,7 @@ ChosenRule<Lane> choose_rule(const Recipe& recipe, const Graph& graph, const Geo
 template <class Lane, class Filling>
 std::unique_ptr<Decoder<typename Lane::Value>> choose_schedule(
     const Recipe& recipe, const Graph& graph, const Geometry& geometry,
-    std::unique_ptr<CheckUpdates<Lane>> updates) {
+    std::unique_ptr<NodeUpdates<Lane>> updates) {
   if (graph.period() > 1) {
     require(!recipe.layered, "the pipeline decoder has no layered schedule");
     return std::make_unique<PipelineDecoder<Lane, Filling>>(graph, geometry, std::move(updates),
@@ -61,7 +67,7 @@ Assembly<Lane> assemble_decoder(const Recipe& recipe, const Graph& graph) {
   const auto choose = recipe.across_lanes ? choose_schedule<Lane, CirculantLanes<Lane>>
                                           : choose_schedule<Lane, FrameLanes<Lane>>;
   return {choose(recipe, graph, geometry, std::move(rule.updates)),
-          {recipe.settings, rule.units_per_llr}};
+          {recipe.settings, rule.units_per_llr, recipe.on_ratios}};
 }
 
 }  // namespace ldpc

@@ -5,6 +5,7 @@
 #include "decoders/layout.h"
 #include "kernel_math/messages.h"
 #include "vector/pair.h"
+#include "vector/pair_rule.h"
 
 namespace ldpc {
 
@@ -20,27 +21,38 @@ LDPC_INLINE void prefetch_ahead(const typename Lane::Value* values, const std::i
   __builtin_prefetch(values + read[kLookAhead] + Lane::kLanes - 1);
 }
 
-// `carried` names the lanes whose stored messages are their own; a new frame's count as zero.
+// `carried` names the lanes whose stored messages are their own; a new frame's count as silent.
 template <class Lane>
-class CheckUpdates {
+class NodeUpdates {
  public:
   using Value = typename Lane::Value;
 
-  virtual ~CheckUpdates() = default;
+  virtual ~NodeUpdates() = default;
   // Replaces each message, from the posteriors as they stand.
   virtual void flooding(const Pass& pass, const Value* posteriors, Value* messages,
                         LaneMask carried) = 0;
   // Replaces each message, and takes it into its posterior at once.
   virtual void layered(const Pass& pass, Value* posteriors, Value* messages, LaneMask carried) = 0;
+  // Forms each posterior from its channel value and its messages. Unless they are `reported`, only
+  // their signs and what they tell the checks need be right.
+  virtual void variables(const Pass& pass, const Value* channel, const Value* messages,
+                         Value* posteriors, bool reported) = 0;
+
+  // The rule's Domain; see kernel_math/messages.h. A frame is converted in place.
+  virtual void from_logarithms(Value* frame, int bits) const = 0;
+  virtual Value silent() const = 0;
+  virtual Value known() const = 0;
 };
 
 template <class Lane, template <class> class Rule>
-class RuleUpdates final : public CheckUpdates<Lane> {
+class RuleUpdates final : public NodeUpdates<Lane> {
  public:
   using Value = typename Lane::Value;
+  using Domain = typename Rule<Lane>::Domain;
 
   RuleUpdates(const Settings& settings, const Graph& graph, const Geometry& geometry)
       : settings_(settings),
+        rule_(settings),
         geometry_(geometry),
         scratch_(2 * sizeof(typename Rule<Lane>::Scratch) * graph.widest_row()) {}
 
@@ -59,15 +71,45 @@ class RuleUpdates final : public CheckUpdates<Lane> {
   }
 
   void layered(const Pass& pass, Value* posteriors, Value* messages, LaneMask carried) override {
-    const int seam = geometry_.seam;
-    const std::int32_t* writes = seam ? pass.writes.data() : pass.reads.data();
-    LayeredRow row{posteriors, pass.reads.data(), writes, messages, Selection<Lane>(carried)};
-    for (const Run& run : pass.runs) {
-      writes = row.writes;
-      update_run(row, run);
-      for (int j = 0; seam && j < run.weight; ++j) mend_seam<Lane>(posteriors + writes[j], seam);
+    if constexpr (Domain::kAdds) {
+      const int seam = geometry_.seam;
+      const std::int32_t* writes = seam ? pass.writes.data() : pass.reads.data();
+      LayeredRow row{posteriors, pass.reads.data(), writes, messages, Selection<Lane>(carried)};
+      for (const Run& run : pass.runs) {
+        writes = row.writes;
+        update_run(row, run);
+        for (int j = 0; seam && j < run.weight; ++j) mend_seam<Lane>(posteriors + writes[j], seam);
+      }
     }
   }
+
+  void variables(const Pass& pass, const Value* channel, const Value* messages, Value* posteriors,
+                 bool reported) override {
+    const Settings settings = settings_;
+    const int seam = geometry_.seam;
+    const std::int32_t* reads = pass.reads.data();
+    const auto message = [&](int j) LDPC_INLINE_LAMBDA {
+      prefetch_ahead<Lane>(messages, reads + j);
+      return Lane::load(messages + reads[j]);
+    };
+    for (const Run run : pass.runs) {
+      const std::ptrdiff_t end = run.start + std::ptrdiff_t{run.vectors} * Lane::kLanes;
+      for (std::ptrdiff_t at = run.start; at < end; at += Lane::kLanes) {
+        Domain::posterior(Lane::load(channel + at), run.weight, message, settings, reported)
+            .store(posteriors + at);
+        reads += run.weight;
+      }
+      if (seam) mend_seam<Lane>(posteriors + run.start, seam);
+    }
+  }
+
+  void from_logarithms(Value* frame, int bits) const override {
+    for (int bit = 0; !Domain::kAdds && bit < bits; bit += Lane::kLanes) {
+      Domain::from_logarithm(Lane::load(frame + bit)).store(frame + bit);
+    }
+  }
+  Value silent() const override { return Domain::silent().lanes[0]; }
+  Value known() const override { return Domain::known().lanes[0]; }
 
  private:
   // Float rules are long chains of dependent steps; two rows in step keep the CPU busy, where there
@@ -86,7 +128,8 @@ class RuleUpdates final : public CheckUpdates<Lane> {
     int next_vector = 0;
 
     LDPC_INLINE Lane read(int j) const {
-      return Lane::load(posteriors + reads[j]) - carried.load_or_zero(messages + j * stride);
+      const Lane message = carried.load_or(messages + j * stride, Domain::silent());
+      return Domain::input(Lane::load(posteriors + reads[j]), message);
     }
     LDPC_INLINE void write(int j, Lane, Lane output) const {
       output.store(messages + j * stride);
@@ -108,7 +151,8 @@ class RuleUpdates final : public CheckUpdates<Lane> {
     Selection<Lane> carried;
 
     LDPC_INLINE Lane read(int j) const {
-      return Lane::load(posteriors + reads[j]) - carried.load_or_zero(messages + j * Lane::kLanes);
+      const Lane message = carried.load_or(messages + j * Lane::kLanes, Domain::silent());
+      return Domain::input(Lane::load(posteriors + reads[j]), message);
     }
     LDPC_INLINE void write(int j, Lane input, Lane output) const {
       absorb(input, output).store(posteriors + writes[j]);
@@ -148,57 +192,39 @@ class RuleUpdates final : public CheckUpdates<Lane> {
 
   template <int kWeight, class Row>
   __attribute__((noinline)) void update_vectors(Row& cursor, const Run& run) {
-    const Settings settings = settings_;
+    const Rule<Lane> rule = rule_;
     const int weight = kWeight ? kWeight : run.weight;
     int left = run.vectors;
     Row row = cursor;
     if constexpr (kPairsPay && Row::kIndependent) {
+      const Rule<Pair<Lane>> rule_for_pairs(settings_);
       for (; left > 1; left -= 2) {
         RowPair<Row> rows = {row, row};
         rows.second.advance(weight);
-        update_row<Pair<Lane>, kWeight>(settings, rows, weight);
+        update_row<kWeight>(rule_for_pairs, rows, weight);
         row = rows.second;
         row.advance(weight);
       }
     }
     for (; left > 0; --left) {
-      update_row<Lane, kWeight>(settings, row, weight);
+      update_row<kWeight>(rule, row, weight);
       row.advance(weight);
     }
     cursor = row;
   }
 
-  template <class Lanes, int kWeight, class Row>
-  LDPC_INLINE void update_row(const Settings& settings, const Row& row, int weight) {
+  template <int kWeight, class Lanes, class Row>
+  LDPC_INLINE void update_row(const Rule<Lanes>& rule, const Row& row, int weight) {
     using Scratch = typename Rule<Lanes>::Scratch;
     Scratch registers[kWeight ? kWeight : 1];
     Scratch* const scratch = kWeight ? registers : reinterpret_cast<Scratch*>(scratch_.data());
-    Rule<Lanes>(settings).update(row, weight, scratch);
+    rule.update(row, weight, scratch);
   }
 
   Settings settings_;
+  Rule<Lane> rule_;
   Geometry geometry_;
   Buffer<char> scratch_;
 };
-
-// Sets each posterior to its channel value plus its messages.
-template <class Lane, class Value = typename Lane::Value>
-void update_variables(const Pass& pass, int seam, const Value* channel, const Value* messages,
-                      Value* posteriors) {
-  const std::int32_t* reads = pass.reads.data();
-  for (const Run run : pass.runs) {
-    const std::ptrdiff_t end = run.start + std::ptrdiff_t{run.vectors} * Lane::kLanes;
-    for (std::ptrdiff_t at = run.start; at < end; at += Lane::kLanes) {
-      Lane sum = Lane::load(channel + at);
-      for (int j = 0; j < run.weight; ++j) {
-        sum = sum + Lane::load(messages + reads[j]);
-        prefetch_ahead<Lane>(messages, reads + j);
-      }
-      sum.store(posteriors + at);
-      reads += run.weight;
-    }
-    if (seam) mend_seam<Lane>(posteriors + run.start, seam);
-  }
-}
 
 }  // namespace ldpc

@@ -22,7 +22,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
   using Value = typename Lane::Value;
 
   PipelineDecoder(const Graph& graph, const Geometry& geometry,
-                  std::unique_ptr<CheckUpdates<Lane>> updates, int processors)
+                  std::unique_ptr<NodeUpdates<Lane>> updates, int processors)
       : graph_(graph),
         geometry_(geometry),
         processors_(processors),
@@ -82,6 +82,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
 
   void run_streams(const Span& span, Source<Value>& source, Sink<Value>& sink, StopFlag stop) {
     const int period = graph_.period(), memory = graph_.memory();
+    const bool reported = sink.reports_posteriors();
     const int reach = processors_ * memory;
     const int delay = std::max(processors_ * period - 1, 0);
     const int end = span.until + delay, turn = spare_periods_ * period + 1;
@@ -92,7 +93,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
       }
       for (int processor = 0; processor < processors_; ++processor) {
         stop.check();
-        for (int now = start; now < next; ++now) step(processor, now, span);
+        for (int now = start; now < next; ++now) step(processor, now, span, reported);
       }
       for (int now = std::max(start, span.from + delay); now < next; ++now) {
         stop.check();
@@ -101,20 +102,20 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
     }
   }
 
-  void step(int processor, int now, const Span& span) {
+  void step(int processor, int now, const Span& span, bool reported) {
     const int margin = (processors_ - 1 - processor) * graph_.memory();
     const int layer = now - processor * graph_.period(), frame = layer - graph_.memory();
     const int earliest = std::max(span.from - margin, 0);
     if (frame >= span.until + margin) return;
     if (layer >= earliest) update_layer(layer, processor > 0);
-    if (frame >= earliest) update_frame(frame);
+    if (frame >= earliest) update_frame(frame, reported);
   }
 
   void enter(int time, const Span& span, Source<Value>& source) {
     const std::ptrdiff_t at = frame_offset(time);
     if (time < 0) {
       const std::ptrdiff_t values = geometry_.block(graph_.phase_columns());
-      std::fill_n(posteriors_.data() + at, values, certain<Lane>().lanes[0]);
+      std::fill_n(posteriors_.data() + at, values, updates_->known());
       return;
     }
     const LaneMask lanes = first_lanes(static_cast<int>(span.count));
@@ -122,6 +123,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
       const std::size_t index = sent_index(time, lane);
       PackedBits* room = sent_room_.data() + index * sent_words_;
       sent_[index] = source.fill({span.first + lane, time}, values, room);
+      updates_->from_logarithms(values, graph_.frame_bits());
     });
     filling_.load(lanes, frames, posteriors_.data() + at, channel_.data() + at);
   }
@@ -140,16 +142,16 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
     const int end = graph_.row_start((phase + 1) * graph_.phase_rows());
     for (int e = graph_.row_start(phase * graph_.phase_rows()); e < end; ++e) {
       if (!graph_.reaches_back(graph_.edge(e))) continue;
-      std::fill_n(messages_.data() + geometry_.block(e), geometry_.stride, Value{0});
+      std::fill_n(messages_.data() + geometry_.block(e), geometry_.stride, updates_->silent());
     }
   }
 
-  void update_frame(int time) {
+  void update_frame(int time, bool reported) {
     const auto [slot, phase] = place(time);
     const Phase& passes = phases_[phase];
-    update_variables<Lane>(slot == slots_ - 1 ? passes.variables_in_last_slot : passes.variables,
-                           geometry_.seam, channel_.data() + slot_offset(slot), slot_messages(slot),
-                           posteriors_.data() + slot_offset(slot));
+    updates_->variables(slot == slots_ - 1 ? passes.variables_in_last_slot : passes.variables,
+                        channel_.data() + slot_offset(slot), slot_messages(slot),
+                        posteriors_.data() + slot_offset(slot), reported);
   }
 
   void decide(int time, const Span& span, Sink<Value>& sink) {
@@ -187,7 +189,7 @@ class PipelineDecoder final : public Decoder<typename Lane::Value> {
   int processors_, spare_periods_;
   std::int64_t slots_;
   std::size_t sent_words_;
-  std::unique_ptr<CheckUpdates<Lane>> updates_;
+  std::unique_ptr<NodeUpdates<Lane>> updates_;
   Filling filling_;
   Staging<Value, kFrames> staging_;
   Buffer<Value> channel_, posteriors_, messages_;

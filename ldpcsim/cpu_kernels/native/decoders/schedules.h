@@ -11,8 +11,7 @@ class Flooding {
   using Value = typename Lane::Value;
 
   Flooding(const Graph& graph, const Geometry& geometry)
-      : seam_(geometry.seam),
-        checks_(check_pass(graph, geometry)),
+      : checks_(check_pass(graph, geometry)),
         variables_(variable_pass(graph, geometry)),
         channel_(geometry.block(graph.columns())),
         posteriors_(geometry.block(graph.columns())),
@@ -22,13 +21,12 @@ class Flooding {
   Value* channel() const { return channel_.data(); }
   Value* posteriors() const { return posteriors_.data(); }
 
-  void iterate(CheckUpdates<Lane>& updates, LaneMask carried) {
+  void iterate(NodeUpdates<Lane>& updates, LaneMask carried, bool reported) {
     updates.flooding(checks_, posteriors(), messages_.data(), carried);
-    update_variables<Lane>(variables_, seam_, channel(), messages_.data(), posteriors());
+    updates.variables(variables_, channel(), messages_.data(), posteriors(), reported);
   }
 
  private:
-  int seam_;
   Pass checks_, variables_;
   Buffer<Value> channel_, posteriors_, messages_;
 };
@@ -48,7 +46,7 @@ class Layered {
   Value* channel() const { return nullptr; }
   Value* posteriors() const { return posteriors_.data(); }
 
-  void iterate(CheckUpdates<Lane>& updates, LaneMask carried) {
+  void iterate(NodeUpdates<Lane>& updates, LaneMask carried, bool /*reported*/) {
     updates.layered(layout_.pass, posteriors(), messages_.data(), carried);
   }
 

@@ -53,6 +53,9 @@ class Sink {
   // A stream's frames arrive in order; a block code's as they finish.
   virtual void take(const Outcome<Value>& outcome) = 0;
 
+  // Whether it looks at more of a posterior than its sign.
+  virtual bool reports_posteriors() const { return false; }
+
   const Wants wants;
 };
 

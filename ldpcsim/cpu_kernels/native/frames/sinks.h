@@ -154,6 +154,7 @@ class RecordingSink final : public Sink<Value> {
     }
   }
 
+  bool reports_posteriors() const override { return record_.posteriors; }
   Count rows() const { return rows_; }
 
  private:

@@ -7,7 +7,7 @@
 #include "frames/link_receiver.h"
 #include "frames/random_words.h"
 #include "kernel_math/channel.h"
-#include "kernel_math/messages.h"
+#include "kernel_math/ratios.h"
 
 namespace ldpc {
 
@@ -15,6 +15,7 @@ namespace ldpc {
 struct Format {
   Settings settings;
   float units_per_llr;
+  bool posteriors_are_ratios;
 
   LDPC_INLINE void store(Floats llrs, float* target) const {
     real_from_llr(llrs, units_per_llr).store(target);
@@ -22,7 +23,10 @@ struct Format {
   LDPC_INLINE void store(Floats llrs, std::int8_t* target) const {
     store_low_bytes(steps_from_llr(llrs, settings), target);
   }
-  float llr(float value) const { return value * (1.0f / units_per_llr); }
+  float llr(float value) const {
+    if (posteriors_are_ratios) value = Ratios<float>::to_logarithm(value);
+    return value * (1.0f / units_per_llr);
+  }
   float llr(std::int8_t value) const { return value / settings.steps_per_llr; }
 };
 

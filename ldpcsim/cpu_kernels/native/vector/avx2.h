@@ -44,6 +44,12 @@ LDPC_INLINE Bytes operator+(Bytes a, Bytes b) {
 LDPC_INLINE Bytes operator-(Bytes a, Bytes b) {
   return maximum(Bytes::from(_mm256_subs_epi8(raw(a), raw(b))), Bytes(-kByteMax));
 }
+LDPC_INLINE Bytes unsigned_sum(Bytes a, Bytes b) {
+  return Bytes::from(_mm256_adds_epu8(raw(a), raw(b)));
+}
+LDPC_INLINE Bytes look_up(Bytes table, Bytes indices) {
+  return Bytes::from(_mm256_shuffle_epi8(raw(table), raw(indices)));
+}
 LDPC_INLINE Bytes magnitude(Bytes x) { return Bytes::from(_mm256_abs_epi8(raw(x))); }
 // The instruction gives 0 for a sign of 0, which the low bit rules out.
 LDPC_INLINE Bytes with_sign_of(Bytes size, Bytes sign) {

@@ -33,6 +33,14 @@ LDPC_INLINE Floats negated_magnitude(Floats x, Floats limit) {
   constexpr int kLeastMagnitudeWithSignSet = 0b1110;
   return Floats::from(_mm512_range_ps(x.lanes, limit.lanes, kLeastMagnitudeWithSignSet));
 }
+LDPC_INLINE Floats limited_magnitude(Floats x, Floats limit) {
+  constexpr int kLeastMagnitudeWithSignClear = 0b1010;
+  return Floats::from(_mm512_range_ps(x.lanes, limit.lanes, kLeastMagnitudeWithSignClear));
+}
+LDPC_INLINE Floats nearer_to_zero(Floats positive, Floats negative) {
+  constexpr int kLeastMagnitudeWithItsSign = 0b0110;
+  return Floats::from(_mm512_range_ps(positive.lanes, negative.lanes, kLeastMagnitudeWithItsSign));
+}
 LDPC_INLINE Floats nearest_integer(Floats x) {
   return Floats::from(_mm512_roundscale_ps(x.lanes, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC));
 }
@@ -56,6 +64,12 @@ LDPC_INLINE Bytes operator+(Bytes a, Bytes b) {
 }
 LDPC_INLINE Bytes operator-(Bytes a, Bytes b) {
   return maximum(Bytes::from(_mm512_subs_epi8(raw(a), raw(b))), Bytes(-kByteMax));
+}
+LDPC_INLINE Bytes unsigned_sum(Bytes a, Bytes b) {
+  return Bytes::from(_mm512_adds_epu8(raw(a), raw(b)));
+}
+LDPC_INLINE Bytes look_up(Bytes table, Bytes indices) {
+  return Bytes::from(_mm512_shuffle_epi8(raw(table), raw(indices)));
 }
 LDPC_INLINE Bytes magnitude(Bytes x) { return Bytes::from(_mm512_abs_epi8(raw(x))); }
 LDPC_INLINE Bytes with_sign_of(Bytes size, Bytes sign) {
@@ -94,11 +108,11 @@ class Selection {
  public:
   explicit Selection(LaneMask mask) : mask_(mask) {}
 
-  LDPC_INLINE Floats load_or_zero(const float* source) const {
-    return Floats::from(_mm512_maskz_loadu_ps(mask_, source));
+  LDPC_INLINE Floats load_or(const float* source, Floats other) const {
+    return Floats::from(_mm512_mask_loadu_ps(other.lanes, mask_, source));
   }
-  LDPC_INLINE Bytes load_or_zero(const std::int8_t* source) const {
-    return Bytes::from(_mm512_maskz_loadu_epi8(mask_, source));
+  LDPC_INLINE Bytes load_or(const std::int8_t* source, Bytes other) const {
+    return Bytes::from(_mm512_mask_loadu_epi8(raw(other), mask_, source));
   }
   LDPC_INLINE void store(Floats value, float* target) const {
     _mm512_mask_storeu_ps(target, mask_, value.lanes);

@@ -27,6 +27,7 @@ struct Pair {
   LDPC_PAIR_OPERATOR(^)
 #undef LDPC_PAIR_OPERATOR
 
+  friend LDPC_INLINE Pair operator-(Pair a) { return {-a.first, -a.second}; }
   friend LDPC_INLINE Pair operator~(Pair a) { return {~a.first, ~a.second}; }
   friend LDPC_INLINE Pair operator<<(Pair a, int places) {
     return {a.first << places, a.second << places};
@@ -73,6 +74,8 @@ LDPC_INLINE FloatPair select_if_equal(FloatPair a, FloatPair b, FloatPair equal,
 LDPC_PAIR_FUNCTION(minimum)
 LDPC_PAIR_FUNCTION(maximum)
 LDPC_PAIR_FUNCTION(negated_magnitude)
+LDPC_PAIR_FUNCTION(limited_magnitude)
+LDPC_PAIR_FUNCTION(nearer_to_zero)
 LDPC_PAIR_FUNCTION(times_power_of_two)
 #undef LDPC_PAIR_FUNCTION
 

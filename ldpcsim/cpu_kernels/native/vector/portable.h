@@ -1,6 +1,10 @@
 // The same operations in plain C++ on 16-byte vectors, for any CPU, aarch64 included.
 #pragma once
 
+#if defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
 #include "selection.h"
 #include "types.h"
 
@@ -41,6 +45,21 @@ LDPC_INLINE Bytes operator+(Bytes a, Bytes b) {
   return Bytes::from(a.lanes + maximum(minimum(b, most), least).lanes);
 }
 LDPC_INLINE Bytes operator-(Bytes a, Bytes b) { return a + Bytes::from(-b.lanes); }
+// The sum of two bytes from 0 to 255, which stops at 255.
+LDPC_INLINE Bytes unsigned_sum(Bytes a, Bytes b) {
+  const UnsignedBytes room = ~UnsignedBytes::from(a.lanes);
+  return exact_sum(a, Bytes::from(minimum(UnsignedBytes::from(b.lanes), room).lanes));
+}
+// The entry that an index's low four bits name, or 0 where the index is negative.
+LDPC_INLINE Bytes look_up(Bytes table, Bytes indices) {
+#if defined(__aarch64__)
+  return Bytes::from(vqtbl1q_u8((uint8x16_t)table.lanes, (uint8x16_t)indices.lanes & 0x8F));
+#else
+  const Bytes found =
+      lane_by_lane<Bytes>([&](int i) { return table.lanes[indices.lanes[i] & 15]; });
+  return found & Bytes::from(indices.lanes >= 0);
+#endif
+}
 LDPC_INLINE Bytes with_sign_of(Bytes size, Bytes sign) {
   return Bytes::from(sign.lanes < 0 ? -size.lanes : size.lanes);
 }

@@ -14,16 +14,20 @@ class Selection {
     }
   }
 
-  LDPC_INLINE Lane load_or_zero(const typename Lane::Value* source) const {
-    return Lane::from((Bytes::from(Lane::load(source).lanes) & chosen_).lanes);
+  LDPC_INLINE Lane load_or(const typename Lane::Value* source, Lane other) const {
+    return either(Lane::load(source), other);
   }
 
   LDPC_INLINE void store(Lane value, typename Lane::Value* target) const {
-    const Bytes kept = Bytes::from(Lane::load(target).lanes) & ~chosen_;
-    Lane::from((kept | (Bytes::from(value.lanes) & chosen_)).lanes).store(target);
+    either(value, Lane::load(target)).store(target);
   }
 
  private:
+  LDPC_INLINE Lane either(Lane chosen, Lane other) const {
+    const Bytes kept = Bytes::from(other.lanes) & ~chosen_;
+    return Lane::from((kept | (Bytes::from(chosen.lanes) & chosen_)).lanes);
+  }
+
   Bytes chosen_;
 };
 

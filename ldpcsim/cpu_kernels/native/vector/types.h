@@ -76,10 +76,12 @@ using Floats = Vector<float>;
 using Words = Vector<Word>;
 using Integers = Vector<std::int32_t>;
 using Bytes = Vector<std::int8_t>;
+using UnsignedBytes = Vector<std::uint8_t>;
 using Longs = Vector<std::uint64_t>;
 
 LDPC_INLINE Floats operator+(Floats a, Floats b) { return Floats::from(a.lanes + b.lanes); }
 LDPC_INLINE Floats operator-(Floats a, Floats b) { return Floats::from(a.lanes - b.lanes); }
+LDPC_INLINE Floats operator-(Floats a) { return Floats::from(-a.lanes); }
 LDPC_INLINE Words operator+(Words a, Words b) { return Words::from(a.lanes + b.lanes); }
 LDPC_INLINE Words operator-(Words a, Words b) { return Words::from(a.lanes - b.lanes); }
 
@@ -96,7 +98,13 @@ LDPC_INLINE Words mask_if_greater(Words a, Words b) {
 }
 
 LDPC_INLINE Bytes sign_product(Bytes a, Bytes b) { return a ^ b; }
-LDPC_INLINE Bytes exact_difference(Bytes a, Bytes b) { return Bytes::from(a.lanes - b.lanes); }
+// These two wrap round.
+LDPC_INLINE Bytes exact_sum(Bytes a, Bytes b) {
+  return Bytes::from(UnsignedBytes::from(a.lanes).lanes + UnsignedBytes::from(b.lanes).lanes);
+}
+LDPC_INLINE Bytes exact_difference(Bytes a, Bytes b) {
+  return Bytes::from(UnsignedBytes::from(a.lanes).lanes - UnsignedBytes::from(b.lanes).lanes);
+}
 
 // The even and the odd bytes are scaled apart, in 16-bit lanes.
 LDPC_INLINE Bytes scale_and_offset(Bytes size, int scale_256ths, int offset_256ths) {
