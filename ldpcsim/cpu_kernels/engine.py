@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 
 from ldpcsim.codes.encoders.plan import DenseProduct, EncoderPlan, XorSteps
 from ldpcsim.cpu_kernels import instruction_sets
-from ldpcsim.cpu_kernels.filling import Filling, choose_filling, has_plain_circulants
+from ldpcsim.cpu_kernels.arrangement import Arrangement, find_arrangement
+from ldpcsim.cpu_kernels.filling import (
+    Filling,
+    choose_arrangement,
+    choose_filling,
+    has_plain_circulants,
+    takes_arrangement,
+)
 from ldpcsim.cpu_kernels.filling import memory_bytes as memory_bytes
 from ldpcsim.cpu_kernels.noise_bank import CpuNoiseBank, held_channel
 from ldpcsim.model.contract.arithmetic import is_on_ratios, kernel_settings
@@ -50,25 +57,39 @@ class CpuEngine:
         if self._filling == "circulants" and not has_plain_circulants(task.code):
             raise EngineError("only a QC code with one circulant a cell can lie across the lanes")
         filling = self._filling or choose_filling(task, native.VECTOR_BYTES)
-        return CpuSimulator(native, task, filling)
+        arrangement = None
+        if self._filling == "arranged":
+            if not takes_arrangement(task) or not (
+                arrangement := find_arrangement(task.code.matrix)
+            ):
+                raise EngineError("only a flooded block code with circulants can be arranged")
+        elif not self._filling and filling == "frames":
+            arrangement = choose_arrangement(task, native.VECTOR_BYTES)
+        return CpuSimulator(native, task, "arranged" if arrangement else filling, arrangement)
 
 
 class CpuSimulator:
     """A prepared task; see `Simulator`. It can also show any one frame's course."""
 
-    def __init__(self, native: ModuleType, task: Task, filling: Filling) -> None:
+    def __init__(
+        self,
+        native: ModuleType,
+        task: Task,
+        filling: Filling,
+        arrangement: Arrangement | None = None,
+    ) -> None:
         self.filling = filling
         self._module, self.task = native, task
         decoder = task.decoder
         self._native = native.prepare(
-            graph=_graph(native, task, filling),
+            graph=_graph(native, task, filling, arrangement),
             rule=decoder.rule,
             int8=decoder.precision == "int8",
             layered=decoder.schedule == "layered",
             early_stop=decoder.early_stop,
             iterations=decoder.iterations,
             settings=tuple(kernel_settings(decoder)),
-            across_lanes=filling == "circulants",
+            across_lanes=filling != "frames",
             punctured=task.code.punctured,
             shortened=task.code.shortened,
             counted=task.error_roles,
@@ -150,14 +171,19 @@ def _channel(point: ChannelPoint) -> tuple[int, int, int, float, float, int]:
     return point.kind, *point.key, point.amplitude, point.noise_gain, point.last_hit
 
 
-def _graph(native: ModuleType, task: Task, filling: Filling) -> Any:
+def _graph(
+    native: ModuleType, task: Task, filling: Filling, arrangement: Arrangement | None
+) -> Any:
     code, qc = task.code, task.code.qc
     if qc and filling == "circulants":
         return native.Graph(
             qc.block_columns, qc.row_starts, qc.columns, qc.shifts, qc.lifting, task.period
         )
     shifts = np.zeros(code.edges, np.int32)
-    return native.Graph(code.n, code.row_starts, code.columns, shifts, 1, task.period)
+    graph = native.Graph(code.n, code.row_starts, code.columns, shifts, 1, task.period)
+    if arrangement:
+        graph.arrange(arrangement.lifting, arrangement.rows, arrangement.columns)
+    return graph
 
 
 def _link(native: ModuleType, link: Link) -> Any:

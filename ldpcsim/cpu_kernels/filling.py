@@ -4,11 +4,13 @@ import math
 from typing import Literal
 
 from ldpcsim.codes.code import Code
+from ldpcsim.cpu_kernels.arrangement import Arrangement, find_arrangement
 from ldpcsim.kernel_math import SIZES
 from ldpcsim.model.contract.task import Task
 
 # `frames`: one frame a lane, for any code. `circulants`: one QC frame across the lanes.
-Filling = Literal["frames", "circulants"]
+# `arranged`: the same for a code that is QC after a permutation, or has several circulants a cell.
+Filling = Literal["frames", "circulants", "arranged"]
 
 WIDEST_VECTOR_BYTES = SIZES["WidestVectorBytes"]
 
@@ -38,18 +40,38 @@ def has_plain_circulants(code: Code) -> bool:
 
 
 def choose_filling(task: Task, vector_bytes: int) -> Filling:
+    """From the code's own structure. Where that gives `frames`, see `choose_arrangement`."""
     qc = task.code.qc
     if qc is None or not has_plain_circulants(task.code):
         return "frames"
     lanes = lane_count(task, vector_bytes)
     share = qc.lifting / (math.ceil(qc.lifting / lanes) * lanes)
+    return "circulants" if share >= _share_to_win(task, vector_bytes) else "frames"
+
+
+def takes_arrangement(task: Task) -> bool:
+    """The layered schedule and the pipeline depend on the order of the rows."""
+    return task.decoder.schedule == "flooding" and not task.unwrap
+
+
+def choose_arrangement(task: Task, vector_bytes: int) -> Arrangement | None:
+    """One that is faster than frames side by side, if there is any."""
+    needed, matrix = _share_to_win(task, vector_bytes), task.code.matrix
+    if needed > 1 or not takes_arrangement(task) or not (found := find_arrangement(matrix)):
+        return None
+    return found if found.lane_share(matrix, lane_count(task, vector_bytes)) >= needed else None
+
+
+def _share_to_win(task: Task, vector_bytes: int) -> float:
     side_by_side = _stored_values(task) * vector_bytes
-    needed = next(needed for size, needed in _SHARE_TO_WIN if side_by_side <= size)
-    return "circulants" if share >= needed else "frames"
+    return next(needed for size, needed in _SHARE_TO_WIN if side_by_side <= size)
 
 
 def memory_bytes(task: Task) -> int:
-    """About the most memory that a worker on any CPU needs for this task, beyond its own."""
+    """About the most memory that a worker on any CPU needs for this task, beyond its own.
+
+    An arrangement takes less than frames side by side, so none is looked for here.
+    """
     code, lanes = task.code, lane_count(task, WIDEST_VECTOR_BYTES)
     if code.qc and choose_filling(task, WIDEST_VECTOR_BYTES) == "circulants":
         vectors_per_node = (math.ceil(code.qc.lifting / lanes) + 1) / code.qc.lifting

@@ -75,12 +75,14 @@ struct Logarithms {
   static LDPC_INLINE Lane to_logarithm(Lane value) { return value; }
   static LDPC_INLINE Lane known() { return certain<Lane>(); }
 
+  static LDPC_INLINE bool is_far(Lane) { return false; }
+
   // What a variable tells the check that sent `message`.
   static LDPC_INLINE Lane input(Lane posterior, Lane message) { return posterior - message; }
 
   template <class Messages>
   static LDPC_INLINE Lane posterior(Lane channel, int weight, Messages message, const Settings&,
-                                    bool /*reported*/) {
+                                    bool /*reported*/, bool /*may_be_far*/ = true) {
     for (int j = 0; j < weight; ++j) channel = channel + message(j);
     return channel;
   }

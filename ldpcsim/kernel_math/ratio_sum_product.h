@@ -36,28 +36,29 @@ class RatioSumProduct {
       sign = sign_product(sign, input);
       before = multiply_add(before, lead(doubt), doubt);
     }
+    // This carries the sign of the whole row; each edge then takes its own sign back out.
+    const Real clip = with_sign_of(Real(least_doubt_), sign);
+    const auto answer = [&](int j, Real input, Real doubt) LDPC_INLINE_LAMBDA {
+      row.write(j, input, with_sign_of(raised_to(doubt, clip), input));
+    };
     Real after(0.0f);
     if (weight > 1) {
       const Scratch last = edges[weight - 1];
-      row.write(weight - 1, last.input, answer(last.before, sign, last.input));
+      answer(weight - 1, last.input, last.before);
       after = magnitude(last.input);
     }
     for (int j = weight - 2; j > 0; --j) {
       const Scratch edge = edges[j];
       const Real factor = lead(after);
-      row.write(j, edge.input, answer(multiply_add(edge.before, factor, after), sign, edge.input));
+      answer(j, edge.input, multiply_add(edge.before, factor, after));
       after = multiply_add(magnitude(edge.input), factor, after);
     }
-    row.write(0, first, answer(after, sign, first));
+    answer(0, first, after);
   }
 
  private:
   // By how much the likelier value leads: tanh(|LLR| / 2).
   static LDPC_INLINE Real lead(Real doubt) { return multiply_add(doubt, Real(-2.0f), Real(1.0f)); }
-
-  LDPC_INLINE Real answer(Real doubt, Real sign, Real input) const {
-    return with_sign_of(maximum(doubt, Real(least_doubt_)), sign_product(sign, input));
-  }
 
   float least_doubt_;
 };

@@ -25,7 +25,8 @@ struct Ratios {
     const Real excess = maximum(nearest_integer(size) - Real(kNearBits), Real(0.0f));
     // The second term keeps the sign of an LLR too weak to change a ratio.
     const Real near = maximum(power_of_two(size - excess) - Real(1.0f), size * Real(kLn2));
-    return joined(with_sign_of(near, log2_ratio), excess);
+    const Real value = with_sign_of(near, log2_ratio);
+    return any_negative(Real(0.0f) - excess) ? joined(value, excess) : value;
   }
 
   static LDPC_INLINE Real to_logarithm(Real value) {
@@ -35,6 +36,9 @@ struct Ratios {
     return with_sign_of(maximum(log2_of_ratio(ratio, Real(1.0f), 0.0f), bound), value) +
            parts.shift;
   }
+
+  // Whether any lane is.
+  static LDPC_INLINE bool is_far(Real value) { return any_negative(Real(kFar) - magnitude(value)); }
 
   // The posterior without `message`. Its ratio is divided by the message's, with one division.
   static LDPC_INLINE Real input(Real posterior, Real message) {
@@ -50,8 +54,9 @@ struct Ratios {
   // it must be `reported`, a size beyond kSurest may be any such size, infinity included.
   template <class Messages>
   static LDPC_INLINE Real posterior(Real channel, int weight, Messages message,
-                                    const Settings& settings, bool reported) {
-    const bool any_far = any_negative(Real(kFar) - magnitude(channel));
+                                    const Settings& settings, bool reported,
+                                    bool may_be_far = true) {
+    const bool any_far = may_be_far && is_far(channel);
     if (!reported && !any_far && weight <= settings.messages_per_product) {
       Weights weights(channel);
       for (int j = 0; j < weight; ++j) weights.take_in(message(j));

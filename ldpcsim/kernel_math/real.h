@@ -39,6 +39,16 @@ LDPC_INLINE Real limited_magnitude(Real x, Real limit) {
   return minimum(magnitude(x), limit);
 }
 
+// A size that is raised to at least |bound|, or lowered to at most that, with the bound's sign.
+template <class Real>
+LDPC_INLINE Real raised_to(Real size, Real bound) {
+  return with_sign_of(maximum(size, magnitude(bound)), bound);
+}
+template <class Real>
+LDPC_INLINE Real lowered_to(Real size, Real bound) {
+  return with_sign_of(minimum(size, magnitude(bound)), bound);
+}
+
 // Whichever is smaller in size; the negative one if they are equal.
 template <class Real>
 LDPC_INLINE Real nearer_to_zero(Real positive, Real negative) {

@@ -48,24 +48,40 @@ class SumProduct {
 
   template <bool kRescale, class Row>
   LDPC_INLINE void forward_and_backward(const Row& row, int weight, Scratch* edges) const {
-    Real sign(0.0f);
-    Parity before = {Real(1.0f), Real(0.0f)};
-    for (int j = 0; j < weight; ++j) {
-      const Real input = row.read(j);
-      const Real odds = power_of_two(negated_magnitude(input, Real(kLargestInput)));
+    const auto odds_of = [](Real input) LDPC_INLINE_LAMBDA {
+      return power_of_two(negated_magnitude(input, Real(kLargestInput)));
+    };
+    if (weight == 0) return;
+    const Real first = row.read(0);
+    Real sign = first;
+    Parity before = {Real(1.0f), odds_of(first)};
+    for (int j = 1; j < weight; ++j) {
+      const Real input = row.read(j), odds = odds_of(input);
       edges[j] = {input, odds, before};
       sign = sign_product(sign, input);
       before = take_in<kRescale>(before, odds);
     }
+    // This carries the sign of the whole row; each edge then takes its own sign back out.
+    const Real clip = with_sign_of(Real(clip_), sign);
+    const auto answer = [&](int j, Real input, Parity others) LDPC_INLINE_LAMBDA {
+      const Real size = log2_of_ratio(others.even, others.odd, -kDeadZone);
+      row.write(j, input, with_sign_of(lowered_to(size, clip), input));
+    };
+    // The edges at the two ends have the others all on one side.
     Parity after = {Real(1.0f), Real(0.0f)};
-    for (int j = weight - 1; j >= 0; --j) {
+    if (weight > 1) {
+      const Scratch last = edges[weight - 1];
+      answer(weight - 1, last.input, last.before);
+      after.odd = last.odds;
+    }
+    for (int j = weight - 2; j > 0; --j) {
       const Scratch edge = edges[j];
       const Real even = multiply_add(edge.before.odd, after.odd, edge.before.even * after.even);
       const Real odd = multiply_add(edge.before.odd, after.even, edge.before.even * after.odd);
-      const Real size = minimum(log2_of_ratio(even, odd, -kDeadZone), Real(clip_));
-      row.write(j, edge.input, with_sign_of(size, sign_product(sign, edge.input)));
+      answer(j, edge.input, {even, odd});
       after = take_in<kRescale>(after, edge.odds);
     }
+    answer(0, first, after);
   }
 
   template <bool kRescale>

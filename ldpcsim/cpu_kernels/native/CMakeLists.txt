@@ -1,8 +1,10 @@
 # One module for each instruction set, so that no wide instruction can leak into shared code.
-set(sources bindings/link.cpp bindings/module.cpp bindings/noise_bank.cpp decoders/layout.cpp
-            encoding/codewords.cpp encoding/encoder.cpp frames/link_receiver.cpp graph.cpp
-            simulator.cpp)
+set(sources bindings/link.cpp bindings/module.cpp bindings/noise_bank.cpp
+            decoders/arranged_layout.cpp decoders/layout.cpp encoding/codewords.cpp
+            encoding/encoder.cpp frames/link_receiver.cpp graph.cpp simulator.cpp)
 include_directories(.)
+# GCC would leave the loops over a light row rolled up, and the row's scratch in memory.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=max-completely-peeled-insns=400>)
 
 ldpcsim_add_module(_portable ldpcsim/cpu_kernels ${sources})
 

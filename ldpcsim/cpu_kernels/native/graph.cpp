@@ -9,6 +9,14 @@ namespace {
 // Far above the product's own limits; it keeps every index of a bit or a check in 32 bits.
 constexpr std::int64_t kMostNodes = 1 << 28;
 
+void require_permutation(const Indices& order, int count, const std::string& name) {
+  require_below(order, count, name);
+  std::vector<bool> seen(count);
+  for (const int index : order) seen[index] = true;
+  require(order.size() == seen.size() && std::count(seen.begin(), seen.end(), true) == count,
+          name + " must hold each index once");
+}
+
 }  // namespace
 
 Graph::Graph(int columns, const Indices& row_starts, const Indices& edge_columns,
@@ -37,6 +45,16 @@ Graph::Graph(int columns, const Indices& row_starts, const Indices& edge_columns
     widest_row_ = std::max(widest_row_, row_weight(row));
   }
   list_column_edges();
+}
+
+void Graph::arrange(Arrangement arrangement) {
+  require(lifting_ == 1 && period_ == 1, "only a plain block code can be arranged");
+  const int lifting = arrangement.lifting;
+  require(lifting > 0 && rows() % lifting == 0 && columns() % lifting == 0,
+          "lifting must divide rows and columns");
+  require_permutation(arrangement.rows, rows(), "rows");
+  require_permutation(arrangement.columns, columns(), "columns");
+  arrangement_ = std::move(arrangement);
 }
 
 void Graph::list_column_edges() {

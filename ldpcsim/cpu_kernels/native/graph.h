@@ -4,9 +4,18 @@
 // phases, and an edge whose column has a later phase than its row reaches back one period.
 #pragma once
 
+#include <optional>
+
 #include "checks.h"
 
 namespace ldpc {
+
+// An order of rows and columns in which blocks of `lifting` are circulants, or mostly so. It says
+// only where the decoder keeps its values. cpu_kernels/arrangement.py finds it.
+struct Arrangement {
+  int lifting;
+  Indices rows, columns;  // the one at each place
+};
 
 class Graph {
  public:
@@ -16,6 +25,9 @@ class Graph {
 
   Graph(int columns, const Indices& row_starts, const Indices& edge_columns, const Indices& shifts,
         int lifting, int period);
+
+  void arrange(Arrangement arrangement);
+  const std::optional<Arrangement>& arrangement() const { return arrangement_; }
 
   int rows() const { return static_cast<int>(row_starts_.size()) - 1; }
   int columns() const { return static_cast<int>(column_starts_.size()) - 1; }
@@ -49,6 +61,7 @@ class Graph {
   int lifting_, period_, widest_row_ = 0;
   Indices row_starts_, column_starts_, column_edges_;
   std::vector<Edge> edges_;
+  std::optional<Arrangement> arrangement_;
 };
 
 }  // namespace ldpc

@@ -94,7 +94,10 @@ void bind_inputs(nb::module_& module) {
             new (self) Graph(columns, copied(row_starts), copied(edge_columns), copied(shifts),
                              lifting, period);
           },
-          "columns"_a, "row_starts"_a, "edge_columns"_a, "shifts"_a, "lifting"_a, "period"_a);
+          "columns"_a, "row_starts"_a, "edge_columns"_a, "shifts"_a, "lifting"_a, "period"_a)
+      .def("arrange", [](Graph& self, int lifting, IndexArray rows, IndexArray columns) {
+        self.arrange({lifting, copied(rows), copied(columns)});
+      });
 
   nb::class_<EncoderPlan>(module, "EncoderPlan")
       .def("__init__",

@@ -60,6 +60,9 @@ class FrameLanes {
   // Which of the `candidates` satisfy every check, with no bit undecided.
   LaneMask converged(LaneMask candidates) const {
     candidates &= ~undecided_;
+    // The zero word needs no check, and the other lanes mostly fail an early one.
+    const LaneMask zero_words = candidates & ~any_one_;
+    candidates &= any_one_;
     const Signs* const signs = signs_.data();
     const std::int32_t* reads = checks_.reads.data();
     for (const Run run : checks_.runs) {
@@ -71,7 +74,7 @@ class FrameLanes {
         reads += run.weight;
       }
     }
-    return candidates;
+    return candidates | zero_words;
   }
 
   // Whether every posterior of the lane is on the side of its sent bit.

@@ -12,7 +12,7 @@ void add_run(Pass& pass, const Geometry& geometry, int weight, std::int32_t star
   if (!geometry.seam && !pass.runs.empty() && pass.runs.back().weight == weight) {
     ++pass.runs.back().vectors;
   } else {
-    pass.runs.push_back({weight, geometry.vectors, start});
+    pass.runs.push_back({weight, geometry.vectors, start, 0, geometry.seam});
   }
 }
 
@@ -27,10 +27,14 @@ int turned(const Graph& graph, const Geometry& geometry, int vector, int shift) 
 
 Geometry::Geometry(const Graph& graph, int vector_lanes, bool across_lanes)
     : lanes(vector_lanes),
-      vectors((graph.lifting() + lanes - 1) / lanes),
+      lifting(graph.arrangement() ? graph.arrangement()->lifting : graph.lifting()),
+      vectors((lifting + lanes - 1) / lanes),
       stride(across_lanes ? (vectors + 1) * lanes : lanes),
-      seam(across_lanes ? graph.lifting() : 0) {
-  require(across_lanes || graph.lifting() == 1, "one frame a lane needs a lifting size of 1");
+      seam(across_lanes ? lifting : 0),
+      column_blocks(graph.columns() * graph.lifting() / lifting),
+      message_blocks(graph.arrangement() ? arranged_message_blocks(graph) : graph.edges()) {
+  require(across_lanes || (lifting == 1 && !graph.arrangement()),
+          "one frame a lane needs a lifting size of 1");
 }
 
 std::int32_t Geometry::block(std::int64_t index) const {
@@ -42,6 +46,7 @@ std::int32_t Geometry::block(std::int64_t index) const {
 
 Pass check_pass(const Graph& graph, const Geometry& geometry, int phase,
                 std::int64_t previous_period, const Indices& rotations) {
+  if (graph.arrangement()) return arranged_check_pass(graph, geometry);
   Pass pass;
   for (int row = phase * graph.phase_rows(); row < (phase + 1) * graph.phase_rows(); ++row) {
     add_run(pass, geometry, graph.row_weight(row), geometry.block(graph.row_start(row)));
@@ -60,6 +65,7 @@ Pass check_pass(const Graph& graph, const Geometry& geometry, int phase,
 
 Pass variable_pass(const Graph& graph, const Geometry& geometry, int phase,
                    std::int64_t next_period) {
+  if (graph.arrangement()) return arranged_variable_pass(graph, geometry);
   Pass pass;
   const int first = phase * graph.phase_columns();
   for (int column = first; column < first + graph.phase_columns(); ++column) {
@@ -79,6 +85,7 @@ Pass variable_pass(const Graph& graph, const Geometry& geometry, int phase,
 
 LayeredLayout::LayeredLayout(const Graph& graph, const Geometry& geometry)
     : posterior_blocks(graph.columns()) {
+  require(!graph.arrangement(), "the layered schedule takes the rows in their own order");
   if (!geometry.seam) {
     pass = check_pass(graph, geometry);
     return;

@@ -17,15 +17,19 @@ struct Geometry {
   std::int32_t block(std::int64_t index) const;
 
   int lanes;
+  int lifting;  // values in a block
   int vectors;  // that hold a block's values
   int stride;   // from one block to the next
   int seam;     // where a block's first vector is repeated; 0 for nowhere
+  int column_blocks, message_blocks;
 };
 
 // Consecutive vectors of nodes of one weight.
 struct Run {
   int weight, vectors;
   std::int32_t start;  // of the messages, for checks; of the posteriors, for variables
+  // Across the lanes: the places in their block of the first node, and of the one after the last.
+  int first, end;
 };
 
 // How far ahead of its place a walk may look into `reads`, to prefetch.
@@ -46,6 +50,11 @@ Pass check_pass(const Graph& graph, const Geometry& geometry, int phase = 0,
 // The variables of one phase, reading messages. `next_period` is in blocks too.
 Pass variable_pass(const Graph& graph, const Geometry& geometry, int phase = 0,
                    std::int64_t next_period = 0);
+
+// What the two passes above are for a graph with an arrangement.
+Pass arranged_check_pass(const Graph& graph, const Geometry& geometry);
+Pass arranged_variable_pass(const Graph& graph, const Geometry& geometry);
+int arranged_message_blocks(const Graph& graph);
 
 // The layered schedule. Across the lanes, a layer reads a block at its rotation and writes it,
 // aligned and so rotated, to a spare block; the last layer to touch a column writes it home.

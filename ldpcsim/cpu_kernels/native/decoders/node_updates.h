@@ -1,6 +1,8 @@
 // The walks over checks and variables that the schedules are made of, for any rule and lane type.
 #pragma once
 
+#include <type_traits>
+
 #include "buffer.h"
 #include "decoders/layout.h"
 #include "kernel_math/messages.h"
@@ -21,6 +23,19 @@ LDPC_INLINE void prefetch_ahead(const typename Lane::Value* values, const std::i
   __builtin_prefetch(values + read[kLookAhead] + Lane::kLanes - 1);
 }
 
+// Calls `call` with the weight as a constant, so that loops unroll and a whole node stays in
+// registers; or with 0 if it lies outside kFrom to kTo.
+template <int kFrom, int kTo, class Call>
+LDPC_INLINE void with_weight(int weight, Call call) {
+  if constexpr (kFrom > kTo) {
+    call(std::integral_constant<int, 0>());
+  } else if (weight == kFrom) {
+    call(std::integral_constant<int, kFrom>());
+  } else {
+    with_weight<kFrom + 1, kTo>(weight, call);
+  }
+}
+
 // `carried` names the lanes whose stored messages are their own; a new frame's count as silent.
 template <class Lane>
 class NodeUpdates {
@@ -39,7 +54,7 @@ class NodeUpdates {
                          Value* posteriors, bool reported) = 0;
 
   // The rule's Domain; see kernel_math/messages.h. A frame is converted in place.
-  virtual void from_logarithms(Value* frame, int bits) const = 0;
+  virtual void from_logarithms(Value* frame, int bits) = 0;
   virtual Value silent() const = 0;
   virtual Value known() const = 0;
 };
@@ -54,7 +69,8 @@ class RuleUpdates final : public NodeUpdates<Lane> {
       : settings_(settings),
         rule_(settings),
         geometry_(geometry),
-        scratch_(2 * sizeof(typename Rule<Lane>::Scratch) * graph.widest_row()) {}
+        scratch_(2 * sizeof(typename Rule<Lane>::Scratch) * graph.widest_row()),
+        spared_(graph.widest_row()) {}
 
   void flooding(const Pass& pass, const Value* posteriors, Value* messages,
                 LaneMask carried) override {
@@ -63,9 +79,14 @@ class RuleUpdates final : public NodeUpdates<Lane> {
     for (const Run& run : pass.runs) {
       row.messages = messages + run.start;
       row.next_vector = seam ? Lane::kLanes : run.weight * Lane::kLanes;
+      Value* const block = messages + run.start - run.first;
+      // The last vector of a run that ends within its block reaches into the next run's messages.
+      const int overrun = run.end < seam ? run.weight : 0;
+      for (int j = 0; j < overrun; ++j) spared_[j] = Lane::load(block + j * stride + run.end);
       update_run(row, run);
-      for (int j = 0; seam && j < run.weight; ++j) {
-        mend_seam<Lane>(messages + run.start + j * stride, seam);
+      for (int j = 0; j < overrun; ++j) spared_[j].store(block + j * stride + run.end);
+      for (int j = 0; seam && run.end == seam && j < run.weight; ++j) {
+        mend_seam<Lane>(block + j * stride, seam);
       }
     }
   }
@@ -85,28 +106,25 @@ class RuleUpdates final : public NodeUpdates<Lane> {
 
   void variables(const Pass& pass, const Value* channel, const Value* messages, Value* posteriors,
                  bool reported) override {
-    const Settings settings = settings_;
     const int seam = geometry_.seam;
     const std::int32_t* reads = pass.reads.data();
-    const auto message = [&](int j) LDPC_INLINE_LAMBDA {
-      prefetch_ahead<Lane>(messages, reads + j);
-      return Lane::load(messages + reads[j]);
-    };
-    for (const Run run : pass.runs) {
-      const std::ptrdiff_t end = run.start + std::ptrdiff_t{run.vectors} * Lane::kLanes;
-      for (std::ptrdiff_t at = run.start; at < end; at += Lane::kLanes) {
-        Domain::posterior(Lane::load(channel + at), run.weight, message, settings, reported)
-            .store(posteriors + at);
-        reads += run.weight;
-      }
-      if (seam) mend_seam<Lane>(posteriors + run.start, seam);
+    for (const Run& run : pass.runs) {
+      with_weight<2, kHeaviestUnrolledColumn>(run.weight, [&](auto weight) {
+        update_variables<weight>(run, reads, channel, messages, posteriors, reported);
+      });
+      reads += std::ptrdiff_t{run.weight} * run.vectors;
+      if (seam && run.end == seam) mend_seam<Lane>(posteriors + run.start - run.first, seam);
     }
   }
 
-  void from_logarithms(Value* frame, int bits) const override {
+  void from_logarithms(Value* frame, int bits) override {
+    bool any_far = false;
     for (int bit = 0; !Domain::kAdds && bit < bits; bit += Lane::kLanes) {
-      Domain::from_logarithm(Lane::load(frame + bit)).store(frame + bit);
+      const Lane value = Domain::from_logarithm(Lane::load(frame + bit));
+      value.store(frame + bit);
+      any_far |= Domain::is_far(value);
     }
+    may_be_far_ |= any_far;
   }
   Value silent() const override { return Domain::silent().lanes[0]; }
   Value known() const override { return Domain::known().lanes[0]; }
@@ -117,6 +135,7 @@ class RuleUpdates final : public NodeUpdates<Lane> {
   static constexpr bool kPairsPay = !LaneTraits<Lane>::kIsByte && kVectorBytes == 64;
   // The portable build would take minutes to compile them all.
   static constexpr int kWidestInRegisters = kVectorBytes > 16 ? 8 : 0;
+  static constexpr int kHeaviestUnrolledColumn = kVectorBytes > 16 ? 6 : 0;
 
   struct FloodingRow {
     static constexpr bool kIndependent = true;
@@ -178,16 +197,28 @@ class RuleUpdates final : public NodeUpdates<Lane> {
     }
   };
 
-  // Light rows get code of their own weight, which keeps a whole row in registers.
-  template <int kWeight = 3, class Row>
-  LDPC_INLINE void update_run(Row& row, const Run& run) {
-    if constexpr (kWeight > kWidestInRegisters) {
-      update_vectors<0>(row, run);
-    } else if (run.weight == kWeight) {
-      update_vectors<kWeight>(row, run);
-    } else {
-      update_run<kWeight + 1>(row, run);
+  template <int kWeight>
+  __attribute__((noinline)) void update_variables(const Run run, const std::int32_t* reads,
+                                                  const Value* channel, const Value* messages,
+                                                  Value* posteriors, bool reported) const {
+    const Settings settings = settings_;
+    const bool may_be_far = may_be_far_;
+    const int weight = kWeight ? kWeight : run.weight;
+    const auto message = [&](int j) LDPC_INLINE_LAMBDA {
+      prefetch_ahead<Lane>(messages, reads + j);
+      return Lane::load(messages + reads[j]);
+    };
+    const std::ptrdiff_t end = run.start + std::ptrdiff_t{run.vectors} * Lane::kLanes;
+    for (std::ptrdiff_t at = run.start; at < end; at += Lane::kLanes, reads += weight) {
+      Domain::posterior(Lane::load(channel + at), weight, message, settings, reported, may_be_far)
+          .store(posteriors + at);
     }
+  }
+
+  template <class Row>
+  LDPC_INLINE void update_run(Row& row, const Run& run) {
+    with_weight<3, kWidestInRegisters>(run.weight,
+                                       [&](auto weight) { update_vectors<weight>(row, run); });
   }
 
   template <int kWeight, class Row>
@@ -225,6 +256,8 @@ class RuleUpdates final : public NodeUpdates<Lane> {
   Rule<Lane> rule_;
   Geometry geometry_;
   Buffer<char> scratch_;
+  Buffer<Lane> spared_;
+  bool may_be_far_ = false;  // whether any frame so far had a far channel value
 };
 
 }  // namespace ldpc

@@ -13,9 +13,9 @@ class Flooding {
   Flooding(const Graph& graph, const Geometry& geometry)
       : checks_(check_pass(graph, geometry)),
         variables_(variable_pass(graph, geometry)),
-        channel_(geometry.block(graph.columns())),
-        posteriors_(geometry.block(graph.columns())),
-        messages_(geometry.block(graph.edges())) {}
+        channel_(geometry.block(geometry.column_blocks)),
+        posteriors_(geometry.block(geometry.column_blocks)),
+        messages_(geometry.block(geometry.message_blocks)) {}
 
   Indices rotations() const { return {}; }
   Value* channel() const { return channel_.data(); }

@@ -52,7 +52,7 @@ LDPC_INLINE void random_vectors(Key key, Purpose purpose, Count unit, Word time,
     LDPC_UNROLL
     for (int w = 0; w < 4; ++w) {
       const Longs even = random.word[w].part[2 * i], odd = random.word[w].part[2 * i + 1];
-      vectors[i].word[w] = Words::from(((even & 0xFFFFFFFFu) | odd << 32).lanes);
+      vectors[i].word[w] = low_halves_in_turn(even, odd);
     }
   }
 }

@@ -31,6 +31,9 @@ LDPC_INLINE Floats look_up(const float* table, Words indices) {
 LDPC_INLINE Longs multiply_low_halves(Longs a, Longs b) {
   return Longs::from(_mm256_mul_epu32(raw(a), raw(b)));
 }
+LDPC_INLINE Words low_halves_in_turn(Longs even, Longs odd) {
+  return Words::from(_mm256_blend_epi32(raw(even), raw(odd << 32), 0xAA));
+}
 LDPC_INLINE void store_low_bytes(Words words, std::int8_t* target) {
   const __m256i packed = _mm256_shuffle_epi8(raw(words), _mm256_set1_epi32(0x0C080400));
   const __m128i joined =

@@ -29,17 +29,34 @@ LDPC_INLINE Floats minimum(Floats a, Floats b) {
 LDPC_INLINE Floats maximum(Floats a, Floats b) {
   return Floats::from(_mm512_max_ps(a.lanes, b.lanes));
 }
+
+// One instruction takes the lesser or the greater of two sizes, and gives it a sign.
+enum Range { kLesser = 2, kGreater = 3, kFirstSign = 0, kOwnSign = 4, kPlus = 8, kMinus = 12 };
+template <int kHow>
+LDPC_INLINE Floats range(Floats a, Floats b) {
+  return Floats::from(_mm512_range_ps(a.lanes, b.lanes, kHow));
+}
 LDPC_INLINE Floats negated_magnitude(Floats x, Floats limit) {
-  constexpr int kLeastMagnitudeWithSignSet = 0b1110;
-  return Floats::from(_mm512_range_ps(x.lanes, limit.lanes, kLeastMagnitudeWithSignSet));
+  return range<kLesser | kMinus>(x, limit);
 }
 LDPC_INLINE Floats limited_magnitude(Floats x, Floats limit) {
-  constexpr int kLeastMagnitudeWithSignClear = 0b1010;
-  return Floats::from(_mm512_range_ps(x.lanes, limit.lanes, kLeastMagnitudeWithSignClear));
+  return range<kLesser | kPlus>(x, limit);
 }
 LDPC_INLINE Floats nearer_to_zero(Floats positive, Floats negative) {
-  constexpr int kLeastMagnitudeWithItsSign = 0b0110;
-  return Floats::from(_mm512_range_ps(positive.lanes, negative.lanes, kLeastMagnitudeWithItsSign));
+  return range<kLesser | kOwnSign>(positive, negative);
+}
+LDPC_INLINE Floats raised_to(Floats size, Floats bound) {
+  return range<kGreater | kFirstSign>(bound, size);
+}
+LDPC_INLINE Floats lowered_to(Floats size, Floats bound) {
+  return range<kLesser | kFirstSign>(bound, size);
+}
+LDPC_INLINE Floats clamp_to(Floats x, float limit) { return range<kLesser | kFirstSign>(x, limit); }
+
+LDPC_INLINE Floats with_sign_of(Floats size, Floats sign) {
+  constexpr int kFirstXorSecondAndThird = 0x78;
+  return Floats::from(_mm512_ternarylogic_epi32(raw(size), raw(sign), raw(Words(kSignBit)),
+                                                kFirstXorSecondAndThird));
 }
 LDPC_INLINE Floats nearest_integer(Floats x) {
   return Floats::from(_mm512_roundscale_ps(x.lanes, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC));
@@ -54,6 +71,9 @@ LDPC_INLINE Floats look_up(const float* table, Words indices) {
 
 LDPC_INLINE Longs multiply_low_halves(Longs a, Longs b) {
   return Longs::from(_mm512_mul_epu32(raw(a), raw(b)));
+}
+LDPC_INLINE Words low_halves_in_turn(Longs even, Longs odd) {
+  return Words::from(_mm512_mask_shuffle_epi32(raw(even), 0xAAAA, raw(odd), _MM_PERM_CCAA));
 }
 LDPC_INLINE void store_low_bytes(Words words, std::int8_t* target) {
   _mm_storeu_si128(reinterpret_cast<__m128i*>(target), _mm512_cvtepi32_epi8(raw(words)));

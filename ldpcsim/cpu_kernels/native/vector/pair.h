@@ -76,6 +76,9 @@ LDPC_PAIR_FUNCTION(maximum)
 LDPC_PAIR_FUNCTION(negated_magnitude)
 LDPC_PAIR_FUNCTION(limited_magnitude)
 LDPC_PAIR_FUNCTION(nearer_to_zero)
+LDPC_PAIR_FUNCTION(raised_to)
+LDPC_PAIR_FUNCTION(lowered_to)
+LDPC_PAIR_FUNCTION(with_sign_of)
 LDPC_PAIR_FUNCTION(times_power_of_two)
 #undef LDPC_PAIR_FUNCTION
 

@@ -34,6 +34,9 @@ LDPC_INLINE Floats look_up(const float* table, Words indices) {
 LDPC_INLINE Longs multiply_low_halves(Longs a, Longs b) {
   return (a & 0xFFFFFFFFu) * (b & 0xFFFFFFFFu);
 }
+LDPC_INLINE Words low_halves_in_turn(Longs even, Longs odd) {
+  return Words::from(((even & 0xFFFFFFFFu) | odd << 32).lanes);
+}
 LDPC_INLINE void store_low_bytes(Words words, std::int8_t* target) {
   for (int i = 0; i < Words::kLanes; ++i) target[i] = static_cast<std::int8_t>(words.lanes[i]);
 }

@@ -109,12 +109,10 @@ LDPC_INLINE Bytes exact_difference(Bytes a, Bytes b) {
 // The even and the odd bytes are scaled apart, in 16-bit lanes.
 LDPC_INLINE Bytes scale_and_offset(Bytes size, int scale_256ths, int offset_256ths) {
   using Shorts = Vector<std::uint16_t>;
-  const Shorts scale(scale_256ths), offset(offset_256ths), pairs = Shorts::from(size.lanes);
-  const auto scaled = [&](Shorts part) {
-    const Shorts rounded = Shorts::from((part * scale).lanes + 127);
-    return Shorts::from(maximum(rounded, offset).lanes - offset.lanes);
-  };
-  return Bytes::from(((scaled(pairs & 0xFF) >> 8) | (scaled(pairs >> 8) & 0xFF00)).lanes);
+  const Shorts scale(scale_256ths), bias(127 - offset_256ths), pairs = Shorts::from(size.lanes);
+  const auto scaled = [&](Shorts part) { return Shorts::from((part * scale).lanes + bias.lanes); };
+  const Shorts both = (scaled(pairs & 0xFF) >> 8) | (scaled(pairs >> 8) & 0xFF00);
+  return maximum(Bytes::from(both.lanes), Bytes(0));
 }
 
 template <>
