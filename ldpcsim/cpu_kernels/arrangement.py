@@ -14,8 +14,8 @@ import numpy as np
 from ldpcsim.codes.sparse import Indices, Integers, SparseMatrix, frozen_indices
 
 _SMALLEST_LIFTING = 16
-# A guess is tried on a few columns first. One may be among the few that break the pattern.
-_SAMPLES, _MISSES_ALLOWED = 12, 1
+# A guess is tried on a few columns first. The end of a staircase puts two out of the pattern.
+_SAMPLES, _MISSES_ALLOWED = 12, 2
 _LEAST_SHARE_IN_PATTERN = 0.95
 
 

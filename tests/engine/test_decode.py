@@ -76,6 +76,11 @@ def test_a_nan_is_an_error_that_says_where():
         (np.zeros(222), {"precision": "int8"}, "sum-product has no int8 form"),
         (np.zeros(222), {"scale": 0.5}, "scale has no meaning for sum-product"),
         (np.zeros(222), {"rule": "min-sum", "step": 1}, "step has no meaning for float32"),
+        (np.zeros(222), {"rule": "min-star", "precision": "float32"}, "has no float32 form"),
+        (np.zeros(222), {"rule": "min-star", "clip": 9}, "clip has no meaning for int8"),
+        (np.zeros(222), {"rule": "min-star", "scale": 0.5}, "scale has no meaning for min-star"),
+        (np.zeros(222), {"rule": "min-star", "step": 0.05}, "step of at least 0.1"),
+        (np.zeros(222), {"clip": 0}, "clip"),
         (np.zeros(74), {"unwrap": True, "schedule": "layered"}, "layered"),
     ],
 )

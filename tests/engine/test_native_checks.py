@@ -125,3 +125,23 @@ def test_arrays_of_the_wrong_shape():
 def test_frame_indices_that_would_wrap_round():
     with pytest.raises(ValueError, match="below 2"):
         simulator().run(CHANNEL, 2**64 - 2, 5, np.zeros(1, np.uint8))
+
+
+@pytest.mark.parametrize(
+    ("lifting", "rows", "columns", "named"),
+    [
+        (0, ints(0, 1), ints(0, 1, 2, 3), "lifting must divide"),
+        (4, ints(0, 1), ints(0, 1, 2, 3), "lifting must divide"),
+        (2, ints(0, 2), ints(0, 1, 2, 3), "rows holds 2"),
+        (2, ints(0, 1), ints(0, 1, 1, 3), "columns must hold each index once"),
+        (2, ints(0, 1, 1), ints(0, 1, 2, 3), "rows must hold each index once"),
+    ],
+)
+def test_a_bad_arrangement_is_refused(lifting, rows, columns, named):
+    with pytest.raises(ValueError, match=named):
+        graph(lifting=1, shifts=ints(0, 0, 0, 0)).arrange(lifting, rows, columns)
+
+
+def test_ratios_are_refused_for_another_rule():
+    with pytest.raises(ValueError, match="runs on ratios"):
+        simulator(on_ratios=True)

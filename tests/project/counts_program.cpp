@@ -9,17 +9,18 @@ int main() {
   const Indices row_starts = {0, 4, 8}, columns = {0, 1, 2, 3, 0, 1, 2, 3};
   const Indices shifts = {0, 3, 9, 20, 1, 15, 7, 30};
   const Channel channel = {kAwgn, {1, 2}, 4.0f, 2.75f, -1};
-  for (const int arithmetic : {0, 1, 2}) {
+  for (const int arithmetic : {0, 1, 2, 3, 4}) {
     for (const int form : {0, 1, 2}) {
       for (const int lifting : {37, 1}) {
         const int period = form == 2 ? 2 : 1;
         Recipe recipe = {};
-        recipe.rule = arithmetic ? "min-sum" : "sum-product";
-        recipe.int8 = arithmetic == 2;
+        recipe.rule = arithmetic == 4 ? "min-star" : arithmetic % 3 ? "min-sum" : "sum-product";
+        recipe.int8 = arithmetic == 2 || arithmetic == 4;
+        recipe.on_ratios = arithmetic == 3 && form != 1;
         recipe.layered = form == 1;
         recipe.early_stop = true;
         recipe.iterations = 5;
-        recipe.settings = {0.75f, 0.0f, 4.0f, 192, 0, 47, 47};
+        recipe.settings = {0.75f, 0.0f, 4.0f, 192, 0, 47, 47, 16.6f, 6.2e-8f, 6, 26, 33};
         recipe.across_lanes = lifting > 1;
         recipe.counted.assign(4 * lifting / period, 1);
         recipe.numbering = period == 1 ? Numbering{0, 1} : Numbering{5, 64};

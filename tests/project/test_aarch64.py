@@ -38,7 +38,7 @@ def test_counts_are_the_same_on_aarch64(tmp_path):
         subprocess.run([compiler, *FLAGS, "-static", *sources, "-o", program], check=True)
         printed.append(subprocess.check_output([*runner, program], text=True))
     assert printed[0] == printed[1]
-    assert [":" in line for line in printed[0].splitlines()] == [True] * 18
+    assert [":" in line for line in printed[0].splitlines()] == [True] * 30
 
 
 def test_every_native_source_compiles_for_aarch64():

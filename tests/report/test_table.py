@@ -110,3 +110,10 @@ def test_the_progress_bar_is_drawn_only_for_a_terminal(terminal, capsys, monkeyp
     bar = f"[{'#' * 15}{'.' * 15}]  50% running, 12 s left"
     written = capsys.readouterr().err
     assert (bar in written) if terminal else (written == "")
+
+
+def test_labels_name_a_clip_and_leave_out_a_rules_own_defaults():
+    assert description(result(rule="min-star")).endswith("min-star, flooding, 30 iterations, int8")
+    assert description(result(rule="min-star", step=0.25)).endswith("int8, step 0.25")
+    labels = legend_labels([result(), result(clip=16.6)])
+    assert labels == ["wifi-648-1/2, no clip", "wifi-648-1/2, clip 16.6"]

@@ -105,7 +105,9 @@ def test_the_form_has_every_field_of_a_job():
     assert {each.path for each in FORM.fields} == parsed(OUTER).keys() - own
 
 
-@pytest.mark.parametrize("given", [{}, {"method": "deep"}, {"stop.relative_error": 0.1}])
+@pytest.mark.parametrize(
+    "given", [{}, {"method": "deep"}, {"stop.relative_error": 0.1}, {"decoder.rule": "min-star"}]
+)
 def test_the_forms_defaults_are_those_that_a_job_takes(given):
     shown = {each.path: each.default for each in FORM.fields} | given
     for implied in FORM.implied:
@@ -117,8 +119,9 @@ def test_the_forms_defaults_are_those_that_a_job_takes(given):
 @pytest.mark.parametrize("rule", RULES)
 def test_a_decoders_field_is_hidden_exactly_where_a_job_refuses_it(rule):
     others = {"scale": 0.5, "offset": 1, "precision": "int8", "step": 1, "message_limit": 9}
+    others["clip"] = 16.6
     conditions = {each.path: each.when for each in FORM.fields}
-    for precision in ["float32", "int8"][: 1 + RULES[rule].takes_int8]:
+    for precision in RULES[rule].precisions:
         chosen = {"decoder.rule": rule, "decoder.precision": precision}
         for name, value in others.items():
             if holds(conditions[f"decoder.{name}"], parsed(chosen)):

@@ -40,8 +40,8 @@ _PLACES: dict[str, tuple[Group, str]] = {
     "decoder.iterations": ("decoder", "Iterations"),
     "decoder.scale": ("decoder", "Scale"),
     "decoder.offset": ("decoder", "Offset (LLR)"),
-    "decoder.clip": ("decoder", "Clip (LLR)"),
     "decoder.precision": ("decoder", "Precision"),
+    "decoder.clip": ("decoder", "Clip (LLR)"),
     "decoder.step": ("decoder", "Step (LLR)"),
     "decoder.channel_limit": ("decoder", "Channel limit"),
     "decoder.message_limit": ("decoder", "Message limit"),
@@ -66,6 +66,7 @@ _NAMES = {
 }
 _HINTS = {
     "unwrap": "For QC codes; it runs on the pipeline decoder.",
+    "decoder.clip": "AFF3CT has 16.6 and Sionna 20.",
     "fading.k_factor": "A ratio, not dB.",
     "puncture": "Bits, as 0-26,40.",
     "method": "Counting takes ten times as long for each decade. Deep counts too, and then "

@@ -13,7 +13,7 @@ MAX_ITERATIONS = 10_000
 LARGEST_CLIP = 4096
 # A rule's own defaults. Min-star's corrections are small, and a step of 0.25 would blur them.
 RULE_DEFAULTS: dict[str, dict[str, Any]] = {
-    "min-star": {"precision": "int8", "step": 0.16, "channel_limit": 63, "message_limit": 63}
+    "min-star": {"precision": "int8", "step": 0.15, "channel_limit": 63, "message_limit": 63}
 }
 # At a finer step, min-star's table of corrections would have more than 32 entries.
 _FINEST_MIN_STAR_STEP = 0.1

@@ -17,13 +17,13 @@ export function jobInputs(schema, start) {
   function read() {
     const job = {};
     for (const { spec, value } of inputs) setAt(job, spec.path, value());
-    for (const { spec, element } of inputs) {
-      element.hidden = !holds(spec.when, job);
-      if (element.hidden) setAt(job, spec.path, spec.default);
-    }
     for (const { path } of schema.implied) {
       at(path).suggest(defaultOf(schema, at(path).spec, job));
       setAt(job, path, at(path).value());
+    }
+    for (const { spec, element } of inputs) {
+      element.hidden = !holds(spec.when, job);
+      if (element.hidden) setAt(job, spec.path, spec.default);
     }
     return job;
   }

@@ -16,6 +16,7 @@ const PHRASES = {
   count: (kind) => `${kind} bits`,
   "decoder.offset": (offset) => `offset ${offset}`,
   "decoder.precision": (name) => name,
+  "decoder.clip": (clip) => `clip ${clip}`,
   "decoder.step": (step) => `step ${step}`,
   "decoder.early_stop": (_, job) => !job.unwrap && "no early stop",
   "stop.ber_below": (rate) => `down to BER ${numberText(rate)}`,
