@@ -46,6 +46,8 @@ class Arrangement:
         starts[owners[places != _next_in_block(before, self.lifting)]] = True
         firsts = np.flatnonzero(starts)
         vectors = -(-np.diff(firsts, append=matrix.m) // lanes)
+        # Starting within a block costs about one more, in unaligned accesses and spared messages.
+        vectors += firsts % self.lifting > 0
         return int(vectors @ weights[firsts]) * lanes
 
 

@@ -46,14 +46,14 @@ def test_the_broadcast_codes_are_arranged_and_count_as_before(name):
     task = Task(load_code(name), decoder(iterations=4))
     arrangement = choose_arrangement(task, 64)
     assert arrangement.lifting == 360
-    assert arrangement.lane_share(task.code.matrix, 16) > 0.8
+    assert arrangement.lane_share(task.code.matrix, 16) > 2 / 3
     assert counts(run(task, 3.0, 4, filling="arranged")) == counts(
         run(task, 3.0, 4, filling="frames")
     )
 
 
 def test_a_long_file_is_arranged_without_being_asked(tmp_path):
-    save_code(load_code("dvb-s2-64800-1/2"), tmp_path / "own.alist")
+    save_code(load_code("dvb-s2-16200-1/2"), tmp_path / "own.alist")
     assert prepare(load_code(tmp_path / "own.alist"), decoder()).filling == "arranged"
 
 

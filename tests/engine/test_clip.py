@@ -51,7 +51,10 @@ def test_heavy_columns_and_punctured_and_certain_bits(clip, rule, schedule):
     clipped = plain.clipped(exact, clip)
     expected = plain.decode(HEAVY.to_dense(), bounded, 4, clipped, schedule == "layered")
     assert expected[::2, :LIFTING].max() > 25 * clip
-    np.testing.assert_allclose(posteriors[~certain], expected[~certain], rtol=1e-4, atol=1e-3)
+    # A layered posterior is rounded twice for each of 30 checks in each of 4 iterations.
+    largest = np.where(certain, 0, abs(expected)).max(axis=1, keepdims=True)
+    allowed = 1e-3 + (240 if schedule == "layered" else 30) * 2.0**-24 * largest
+    assert (abs(posteriors - expected) <= allowed)[~certain].all()
     assert (posteriors[certain] * np.sign(llrs[certain]) > 7e5).all()
 
 
