@@ -19,16 +19,15 @@ from tests.engine.cases import (
     run,
 )
 
-LIFTING = 3
+LIFTING = 11
 
 
 def heavy_base():
-    """Two columns of weight 30, four of 7 or 8, and thirty of weight 1."""
-    rng, rows = np.random.default_rng(0), np.arange(30)
-    base = np.full((30, 36), -1)
-    base[:, :2] = rng.integers(0, LIFTING, (30, 2))
-    base[rows, 2 + rows % 4] = rng.integers(0, LIFTING, 30)
-    base[rows, 6 + rows] = 0
+    """Columns of weight 30, 7 or 8, 6 and 1. Four-cycles would magnify every rounding."""
+    rows, base = np.arange(30), np.full((30, 40), -1)
+    base[:, 0] = base[rows, 10 + rows] = 0
+    base[rows, 1 + rows % 4] = rows // 4
+    base[rows, 5 + rows % 5] = rows // 5
     return base
 
 
@@ -84,7 +83,7 @@ def test_a_count_decides_as_decode_does(clip, shortened, filling, isa):
     """A count takes short cuts with posteriors that nobody will see."""
     code = HEAVY.shorten(shortened)
     simulator = prepare(code, decoder(clip=clip, iterations=8), filling, isa, codeword="random")
-    for ebn0_db in (0.0, 5.0, 22.0):
+    for ebn0_db in (-1.0, 5.0, 22.0):
         point = simulator.task.point(ebn0_db, 0)
         sent, llrs = simulator.transmit(point, 0, 100)
         decoded = simulator.decode(llrs)
