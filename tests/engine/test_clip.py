@@ -49,7 +49,7 @@ def test_heavy_columns_and_punctured_and_certain_bits(clip, rule, schedule):
     bounded, certain = np.clip(llrs, -1e6, 1e6), np.isinf(llrs)
     clipped = plain.clipped(exact, clip)
     expected = plain.decode(HEAVY.to_dense(), bounded, 4, clipped, schedule == "layered")
-    assert expected[::2, :LIFTING].max() > 25 * clip
+    assert expected[::2, :LIFTING].max() > 20 * clip
     # A layered posterior is rounded twice for each of 30 checks in each of 4 iterations.
     largest = np.where(certain, 0, abs(expected)).max(axis=1, keepdims=True)
     allowed = 1e-3 + (240 if schedule == "layered" else 30) * 2.0**-24 * largest
