@@ -24,25 +24,30 @@ def aff3ct_round(binary: Path, options: str, matrix: Path, ebn0_db: float) -> Ro
     return Round(frames, int(counts[2]), frames * message_bits / (float(speed[0]) * 1e6))
 
 
-def measure(workload: dict[str, Any], common: str, options: argparse.Namespace) -> str:
+def measure(workloads: list[dict[str, Any]], common: str, options: argparse.Namespace) -> str:
+    """These workloads have one peer, which takes its turn after them."""
     reference: Reference = options.reference
-    ebn0_db = workload["ebn0_db"]
-    stopwatch = Stopwatch(options.engine, reference.task(workload), ebn0_db)
-    our_rounds, their_rounds = [], []
+    first = workloads[0]
+    ebn0_db = first["ebn0_db"]
+    stopwatches = [Stopwatch(options.engine, reference.task(one), ebn0_db) for one in workloads]
+    our_turns, their_rounds = [], []
     for turn in range(options.rounds):
-        our_rounds.append(stopwatch.round(options.seconds))
+        our_turns.append([stopwatch.round(options.seconds) for stopwatch in stopwatches])
         if options.aff3ct:
-            flags = f"{common} {workload['aff3ct']} --sim-seed {turn}"
-            matrix = reference.matrix(workload)
+            flags = f"{common} {first['aff3ct']} --sim-seed {turn}"
+            matrix = reference.matrix(first)
             their_rounds.append(aff3ct_round(options.aff3ct, flags, matrix, ebn0_db))
-    ours = Summary.of(our_rounds)
-    line = f"{workload['name']:17} {ours.frames_per_second:9.0f}/s  FER {ours.fer_text():26}"
-    if their_rounds:
-        theirs = Summary.of(their_rounds)
-        ratio = ours.frames_per_second / theirs.frames_per_second
-        line += f" AFF3CT {theirs.frames_per_second:7.0f}/s  FER {theirs.fer_text():24}"
-        line += f" {ratio:5.1f}x (floor {workload['target_ratio']}x)"
-    return line
+    lines = []
+    for workload, our_rounds in zip(workloads, zip(*our_turns, strict=True), strict=True):
+        ours = Summary.of(list(our_rounds))
+        line = f"{workload['name']:22} {ours.frames_per_second:9.0f}/s  FER {ours.fer_text():26}"
+        if their_rounds:
+            theirs = Summary.of(their_rounds)
+            ratio = ours.frames_per_second / theirs.frames_per_second
+            line += f" AFF3CT {theirs.frames_per_second:8.1f}/s  FER {theirs.fer_text():24}"
+            line += f" {ratio:5.1f}x (target {workload['target_ratio']}x)"
+        lines.append(line)
+    return "\n".join(lines)
 
 
 def main() -> None:
@@ -57,9 +62,13 @@ def main() -> None:
 
     print(f"{processor_name()}, {options.engine.device}")
     listed = options.reference.read("workloads.json")
+    by_peer: dict[tuple[str, float, str], list[dict[str, Any]]] = {}
     for workload in listed["workloads"]:
         if not options.only or workload["name"] in options.only:
-            print(measure(workload, listed["aff3ct_common"], options), flush=True)
+            peer = workload["matrix"], workload["ebn0_db"], workload["aff3ct"]
+            by_peer.setdefault(peer, []).append(workload)
+    for workloads in by_peer.values():
+        print(measure(workloads, listed["aff3ct_common"], options), flush=True)
 
 
 if __name__ == "__main__":

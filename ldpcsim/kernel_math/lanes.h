@@ -10,11 +10,14 @@
 #define LDPC_INLINE_LAMBDA
 #define LDPC_UNROLL _Pragma("unroll")
 #define LDPC_NO_UNROLL _Pragma("unroll 1")
+#define LDPC_UNROLL_EDGES
 #else
 #define LDPC_INLINE inline __attribute__((always_inline))
 #define LDPC_INLINE_LAMBDA __attribute__((always_inline))
 #define LDPC_UNROLL _Pragma("GCC unroll 16")
 #define LDPC_NO_UNROLL _Pragma("GCC unroll 1")
+// A light row whole, and a heavy one enough to make the counting of its edges cheap.
+#define LDPC_UNROLL_EDGES _Pragma("GCC unroll 8")
 #endif
 
 namespace ldpc {

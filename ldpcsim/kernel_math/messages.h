@@ -19,7 +19,7 @@ struct Settings {
   int channel_limit;
   int message_limit;
   float clip;  // the largest float32 message, as an LLR
-  // For ratios.h: the doubt of a message at the clip, and how many such fit into 149 bits.
+  // For ratios.h: the doubt of a message at the clip, and how many to multiply at a time.
   float least_doubt;
   int messages_per_product;
   // For min_star.h.
@@ -75,11 +75,13 @@ struct Logarithms {
   static LDPC_INLINE Lane to_logarithm(Lane value) { return value; }
   static LDPC_INLINE Lane known() { return certain<Lane>(); }
 
+  // Whether `posterior` must be told that a channel value `may_be_far`.
   static LDPC_INLINE bool is_far(Lane) { return false; }
 
   // What a variable tells the check that sent `message`.
   static LDPC_INLINE Lane input(Lane posterior, Lane message) { return posterior - message; }
 
+  // From the channel value and `message(0)` to `message(weight - 1)`.
   template <class Messages>
   static LDPC_INLINE Lane posterior(Lane channel, int weight, Messages message, const Settings&,
                                     bool /*reported*/, bool /*may_be_far*/ = true) {

@@ -71,6 +71,7 @@ class MinStar {
     for (int j = 0; j < 3; ++j) {
       if (j < weight) rest = take_in(j);
     }
+    LDPC_UNROLL_EDGES
     for (int j = 3; j < weight; ++j) rest = combined(rest, take_in(j));
 
     const Lane without_least = combined(rest, second);
@@ -78,6 +79,7 @@ class MinStar {
     const Lane for_least = answer(without_least, sign);
     const Lane for_second = answer(combined(rest, least), sign);
     const Lane for_others = answer(combined(without_least, least), sign);
+    LDPC_UNROLL_EDGES
     for (int j = 0; j < weight; ++j) {
       const Lane input = edges[j].input;
       const Lane size = magnitude(input);

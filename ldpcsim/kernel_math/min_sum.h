@@ -25,6 +25,7 @@ class MinSum {
     Lane sign = LaneTraits<Lane>::filled(0);
     Lane least = certain<Lane>();
     Lane second = least;
+    LDPC_UNROLL_EDGES
     for (int j = 0; j < weight; ++j) {
       const Lane input = row.read(j);
       const Lane size = magnitude(input);
@@ -36,6 +37,7 @@ class MinSum {
     // These carry the sign of the whole row; each edge then takes its own sign back out.
     const Lane for_others = with_sign_of(corrected(least), sign);
     const Lane for_least = with_sign_of(corrected(second), sign);
+    LDPC_UNROLL_EDGES
     for (int j = 0; j < weight; ++j) {
       const Lane input = edges[j].input;
       const Lane output = select_if_equal(magnitude(input), least, for_least, for_others);

@@ -37,14 +37,16 @@ struct Ratios {
            parts.shift;
   }
 
-  // Whether any lane is.
+  // In any lane.
   static LDPC_INLINE bool is_far(Real value) { return any_negative(Real(kFar) - magnitude(value)); }
 
-  // The posterior without `message`. Its ratio is divided by the message's, with one division.
+  // The posterior without `message`, as a doubt.
   static LDPC_INLINE Real input(Real posterior, Real message) {
+    // These two are positive and negative if the message agrees, and otherwise the reverse.
     const Real doubt = with_sign_of(message, posterior);
     const Real trust = doubt - with_sign_of(Real(1.0f), doubt);
-    // The weights of the posterior's side and, negated, of the other side.
+    // Taking a message out multiplies each side by the message's share for the opposite one.
+    // `own` is then the weight of the posterior's side, and `other` minus that of the other side.
     const Real share = maximum(doubt, trust), other = minimum(doubt, trust);
     const Real own = multiply_add(limited_magnitude(posterior, Real(kSurest)), share, share);
     return with_sign_of(nearer_to_zero(own, other) / (other - own), posterior);

@@ -13,6 +13,8 @@ _SMALLEST_OFFSET = 2.0**-40
 # These two follow from float32's range; see kernel_math/ratios.h.
 _LARGEST_CLIP_ON_RATIOS = 24
 _BITS_PER_PRODUCT = 149
+# With more, both weights of a bit could be so small that their difference is denormal.
+_MOST_MESSAGES_PER_PRODUCT = 32
 # The parabola that stands for log(1 + exp(-x)) in min-star starts at log 2 and ends at this LLR.
 _CORRECTION_REACH = 3.2
 
@@ -61,7 +63,7 @@ def kernel_settings(decoder: Decoder) -> KernelSettings:
         decoder.message_limit,
         clip,
         least_doubt,
-        int(_BITS_PER_PRODUCT / -math.log2(least_doubt)),
+        min(int(_BITS_PER_PRODUCT / -math.log2(least_doubt)), _MOST_MESSAGES_PER_PRODUCT),
         *(_correction(decoder.step) if decoder.rule == "min-star" else (0, 0)),
     )
 

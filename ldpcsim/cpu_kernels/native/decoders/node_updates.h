@@ -109,7 +109,7 @@ class RuleUpdates final : public NodeUpdates<Lane> {
     const int seam = geometry_.seam;
     const std::int32_t* reads = pass.reads.data();
     for (const Run& run : pass.runs) {
-      with_weight<2, kHeaviestUnrolledColumn>(run.weight, [&](auto weight) {
+      with_weight<2, kHeaviestUnrolledColumn>(run.weight, [&](auto weight) LDPC_INLINE_LAMBDA {
         update_variables<weight>(run, reads, channel, messages, posteriors, reported);
       });
       reads += std::ptrdiff_t{run.weight} * run.vectors;
@@ -198,9 +198,8 @@ class RuleUpdates final : public NodeUpdates<Lane> {
   };
 
   template <int kWeight>
-  __attribute__((noinline)) void update_variables(const Run run, const std::int32_t* reads,
-                                                  const Value* channel, const Value* messages,
-                                                  Value* posteriors, bool reported) const {
+  LDPC_INLINE void update_variables(const Run run, const std::int32_t* reads, const Value* channel,
+                                    const Value* messages, Value* posteriors, bool reported) const {
     const Settings settings = settings_;
     const bool may_be_far = may_be_far_;
     const int weight = kWeight ? kWeight : run.weight;

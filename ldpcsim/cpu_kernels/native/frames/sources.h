@@ -70,9 +70,12 @@ void store_frame(const AnyFormat format, const float* llrs, int bits, Value* val
 }
 
 // Noise is made a stretch at a time in three short loops, each of which fits the CPU's window.
-template <bool kHasCodeword, class AnyFormat, class Value>
-void receive_frame(const Channel channel, const AnyFormat format, FrameId frame, int bits,
-                   const PackedBits* sent, Value* values) {
+template <bool kHasCodeword, bool kIsAwgn, class AnyFormat, class Value>
+void receive_stretches(Channel channel, const AnyFormat format, FrameId frame, int bits,
+                       const PackedBits* sent, Value* values) {
+  // Once the compiler knows the kind, it can keep the loops' constants in registers.
+  const int binary_kind = channel.kind == kBinaryErasure ? kBinaryErasure : kBinarySymmetric;
+  channel.kind = kIsAwgn ? kAwgn : binary_kind;
   constexpr int kStretch = 256;
   const int blocks = round_up(round_up(bits, kNoiseGroupBits) / 4, kRandomBlocks);
   const Words to_sign = Words(31) - Words::counting();
@@ -84,7 +87,7 @@ void receive_frame(const Channel channel, const AnyFormat format, FrameId frame,
                      random + block / Words::kLanes);
     }
     Radii<Floats> radii[kStretch / Words::kLanes];
-    for (int vector = 0; channel.kind == kAwgn && vector < count / Words::kLanes; ++vector) {
+    for (int vector = 0; kIsAwgn && vector < count / Words::kLanes; ++vector) {
       radii[vector] = noise_radii<Floats>(random[vector]);
     }
     for (int vector = 0; vector < count / Words::kLanes; ++vector) {
@@ -103,6 +106,16 @@ void receive_frame(const Channel channel, const AnyFormat format, FrameId frame,
                      values + kNoiseGroupBits * group + kNoiseGroupBlocks * w + within);
       }
     }
+  }
+}
+
+template <bool kHasCodeword, class AnyFormat, class Value>
+void receive_frame(const Channel& channel, const AnyFormat format, FrameId frame, int bits,
+                   const PackedBits* sent, Value* values) {
+  if (channel.kind == kAwgn) {
+    receive_stretches<kHasCodeword, true>(channel, format, frame, bits, sent, values);
+  } else {
+    receive_stretches<kHasCodeword, false>(channel, format, frame, bits, sent, values);
   }
 }
 
