@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+import zlib
 
 import numpy as np
 import pytest
@@ -191,3 +192,14 @@ def test_the_environment_forces_an_instruction_set(monkeypatch):
     monkeypatch.setenv("LDPCSIM_ISA", "mmx")
     with pytest.raises(EngineError, match=r"'mmx'.*LDPCSIM_ISA.*portable"):
         CpuEngine()
+
+
+def test_the_posteriors_of_clipped_sum_product_and_of_min_star():
+    """As above. Counts alone would not tell a clip from none."""
+    digests = []
+    for arithmetic in ("clipped", "min-star"):
+        task = small_task(arithmetic)
+        simulator = CpuEngine().prepare(task)
+        _, llrs = simulator.transmit(task.point(3.0, 0), 0, 100)
+        digests.append(zlib.crc32((simulator.decode(llrs).posteriors + 0).tobytes()))
+    assert digests == [3190731560, 3082149455]
