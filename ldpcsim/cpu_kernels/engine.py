@@ -59,9 +59,8 @@ class CpuEngine:
         filling = self._filling or choose_filling(task, native.VECTOR_BYTES)
         arrangement = None
         if self._filling == "arranged":
-            if not takes_arrangement(task) or not (
-                arrangement := find_arrangement(task.code.matrix)
-            ):
+            arrangement = find_arrangement(task.code.matrix) if takes_arrangement(task) else None
+            if not arrangement:
                 raise EngineError("only a flooded block code with circulants can be arranged")
         elif not self._filling and filling == "frames":
             arrangement = choose_arrangement(task, native.VECTOR_BYTES)

@@ -1,5 +1,4 @@
-// Values as likelihood ratios, for clipped messages. It offers what `Logarithms` in messages.h
-// does.
+// Values as likelihood ratios, for clipped messages. The other domain is in messages.h.
 //
 // Every value has the sign of its LLR, so both signs are rounded alike. Its size is one of these:
 //  - A message or a check's input holds its doubt, the chance that its sign is wrong:

@@ -108,8 +108,8 @@ class CirculantLanes {
   void note_scattered_blocks(const Indices& columns) {
     scattered_.resize(rotations_.size());
     for (int place = 0; place < bits_; ++place) {
-      if (columns[place] != place)
-        scattered_[place / lifting_] = &columns[place - place % lifting_];
+      const int block = place / lifting_;
+      if (columns[place] != place) scattered_[block] = &columns[block * lifting_];
     }
   }
 
@@ -124,8 +124,9 @@ class CirculantLanes {
     const Value* block = posteriors_;
     for (std::size_t left = rotations_.size(); left; --left, block += geometry_.stride) {
       Lane least(1);
-      for (int at = 0; at < last; at += Lane::kLanes)
+      for (int at = 0; at < last; at += Lane::kLanes) {
         least = minimum(least, Lane::load(block + at));
+      }
       if (others(least) | (others(Lane::load(block + last)) & last_vector_)) return false;
     }
     return true;
