@@ -9,6 +9,7 @@ namespace ldpc {
 template <class Lane>
 class MinSum {
  public:
+  using Domain = Logarithms<Lane>;
   static constexpr float kUnitsPerLlr = 1.0f;
 
   // One for each edge of the row.
@@ -24,6 +25,7 @@ class MinSum {
     Lane sign = LaneTraits<Lane>::filled(0);
     Lane least = certain<Lane>();
     Lane second = least;
+    LDPC_UNROLL_EDGES
     for (int j = 0; j < weight; ++j) {
       const Lane input = row.read(j);
       const Lane size = magnitude(input);
@@ -35,6 +37,7 @@ class MinSum {
     // These carry the sign of the whole row; each edge then takes its own sign back out.
     const Lane for_others = with_sign_of(corrected(least), sign);
     const Lane for_least = with_sign_of(corrected(second), sign);
+    LDPC_UNROLL_EDGES
     for (int j = 0; j < weight; ++j) {
       const Lane input = edges[j].input;
       const Lane output = select_if_equal(magnitude(input), least, for_least, for_others);
@@ -43,8 +46,6 @@ class MinSum {
   }
 
  private:
-  // Min-sum messages grow without bound once a frame has converged.
-  static constexpr float kLargestReal = 4096.0f;
   // Adding and removing this rounds to multiples of 2^-33, so scaling never reaches a denormal.
   static constexpr float kGrid = 0x1p-10f;
 
@@ -54,7 +55,7 @@ class MinSum {
                      LaneTraits<Lane>::filled(settings_.message_limit));
     } else {
       size = multiply_add(size, Lane(settings_.scale), Lane(-settings_.offset));
-      size = minimum(maximum(size, Lane(0.0f)), Lane(kLargestReal));
+      size = minimum(maximum(size, Lane(0.0f)), Lane(settings_.clip));
       return (size + Lane(kGrid)) - Lane(kGrid);
     }
   }

@@ -10,6 +10,7 @@ from pydantic import Field
 from ldpcsim.api.web.schema_fields import Condition, FormField, fields_of
 from ldpcsim.kernel_math import RULES
 from ldpcsim.model.documents.answers.record import Record
+from ldpcsim.model.documents.decoder import RULE_DEFAULTS
 from ldpcsim.model.documents.job import Job
 from ldpcsim.model.documents.points import BINARY_CHANNELS, FADING_CHANNELS
 from ldpcsim.model.documents.stop import DEEP_RELATIVE_ERROR
@@ -40,6 +41,7 @@ _PLACES: dict[str, tuple[Group, str]] = {
     "decoder.scale": ("decoder", "Scale"),
     "decoder.offset": ("decoder", "Offset (LLR)"),
     "decoder.precision": ("decoder", "Precision"),
+    "decoder.clip": ("decoder", "Clip (LLR)"),
     "decoder.step": ("decoder", "Step (LLR)"),
     "decoder.channel_limit": ("decoder", "Channel limit"),
     "decoder.message_limit": ("decoder", "Message limit"),
@@ -64,6 +66,7 @@ _NAMES = {
 }
 _HINTS = {
     "unwrap": "For QC codes; it runs on the pipeline decoder.",
+    "decoder.clip": "AFF3CT has 16.6 and Sionna 20.",
     "fading.k_factor": "A ratio, not dB.",
     "puncture": "Bits, as 0-26,40.",
     "method": "Counting takes ten times as long for each decade. Deep counts too, and then "
@@ -103,6 +106,11 @@ _IMPLIED = [
         path="stop.relative_error", value=DEEP_RELATIVE_ERROR, when={"method": ["deep"]}
     ),
     ImpliedDefault(path="stop.frame_errors", value=None, when={"stop.relative_error": "set"}),
+    *(
+        ImpliedDefault(path=f"decoder.{name}", value=value, when={"decoder.rule": [rule]})
+        for rule, defaults in RULE_DEFAULTS.items()
+        for name, value in defaults.items()
+    ),
 ]
 
 
@@ -148,6 +156,7 @@ def _conditions(channels: list[str]) -> dict[str, Condition]:
         ("fading.symbols",): {"channel": list(FADING_CHANNELS)},
         ("fading.k_factor",): {"channel": ["rice"]},
         ("decoder.scale", "decoder.offset"): {"decoder.rule": corrected},
+        ("decoder.clip",): {"decoder.precision": ["float32"]},
         ("decoder.precision",): {"decoder.rule": quantised},
         ("decoder.step", "decoder.channel_limit", "decoder.message_limit"): {
             "decoder.precision": ["int8"]

@@ -31,6 +31,9 @@ LDPC_INLINE Floats look_up(const float* table, Words indices) {
 LDPC_INLINE Longs multiply_low_halves(Longs a, Longs b) {
   return Longs::from(_mm256_mul_epu32(raw(a), raw(b)));
 }
+LDPC_INLINE Words low_halves_in_turn(Longs even, Longs odd) {
+  return Words::from(_mm256_blend_epi32(raw(even), raw(odd << 32), 0xAA));
+}
 LDPC_INLINE void store_low_bytes(Words words, std::int8_t* target) {
   const __m256i packed = _mm256_shuffle_epi8(raw(words), _mm256_set1_epi32(0x0C080400));
   const __m128i joined =
@@ -43,6 +46,12 @@ LDPC_INLINE Bytes operator+(Bytes a, Bytes b) {
 }
 LDPC_INLINE Bytes operator-(Bytes a, Bytes b) {
   return maximum(Bytes::from(_mm256_subs_epi8(raw(a), raw(b))), Bytes(-kByteMax));
+}
+LDPC_INLINE Bytes unsigned_sum(Bytes a, Bytes b) {
+  return Bytes::from(_mm256_adds_epu8(raw(a), raw(b)));
+}
+LDPC_INLINE Bytes look_up(Bytes table, Bytes indices) {
+  return Bytes::from(_mm256_shuffle_epi8(raw(table), raw(indices)));
 }
 LDPC_INLINE Bytes magnitude(Bytes x) { return Bytes::from(_mm256_abs_epi8(raw(x))); }
 // The instruction gives 0 for a sign of 0, which the low bit rules out.

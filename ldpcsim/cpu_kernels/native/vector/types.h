@@ -76,10 +76,12 @@ using Floats = Vector<float>;
 using Words = Vector<Word>;
 using Integers = Vector<std::int32_t>;
 using Bytes = Vector<std::int8_t>;
+using UnsignedBytes = Vector<std::uint8_t>;
 using Longs = Vector<std::uint64_t>;
 
 LDPC_INLINE Floats operator+(Floats a, Floats b) { return Floats::from(a.lanes + b.lanes); }
 LDPC_INLINE Floats operator-(Floats a, Floats b) { return Floats::from(a.lanes - b.lanes); }
+LDPC_INLINE Floats operator-(Floats a) { return Floats::from(-a.lanes); }
 LDPC_INLINE Words operator+(Words a, Words b) { return Words::from(a.lanes + b.lanes); }
 LDPC_INLINE Words operator-(Words a, Words b) { return Words::from(a.lanes - b.lanes); }
 
@@ -96,17 +98,21 @@ LDPC_INLINE Words mask_if_greater(Words a, Words b) {
 }
 
 LDPC_INLINE Bytes sign_product(Bytes a, Bytes b) { return a ^ b; }
-LDPC_INLINE Bytes exact_difference(Bytes a, Bytes b) { return Bytes::from(a.lanes - b.lanes); }
+// These two wrap round.
+LDPC_INLINE Bytes exact_sum(Bytes a, Bytes b) {
+  return Bytes::from(UnsignedBytes::from(a.lanes).lanes + UnsignedBytes::from(b.lanes).lanes);
+}
+LDPC_INLINE Bytes exact_difference(Bytes a, Bytes b) {
+  return Bytes::from(UnsignedBytes::from(a.lanes).lanes - UnsignedBytes::from(b.lanes).lanes);
+}
 
 // The even and the odd bytes are scaled apart, in 16-bit lanes.
 LDPC_INLINE Bytes scale_and_offset(Bytes size, int scale_256ths, int offset_256ths) {
   using Shorts = Vector<std::uint16_t>;
-  const Shorts scale(scale_256ths), offset(offset_256ths), pairs = Shorts::from(size.lanes);
-  const auto scaled = [&](Shorts part) {
-    const Shorts rounded = Shorts::from((part * scale).lanes + 127);
-    return Shorts::from(maximum(rounded, offset).lanes - offset.lanes);
-  };
-  return Bytes::from(((scaled(pairs & 0xFF) >> 8) | (scaled(pairs >> 8) & 0xFF00)).lanes);
+  const Shorts scale(scale_256ths), bias(127 - offset_256ths), pairs = Shorts::from(size.lanes);
+  const auto scaled = [&](Shorts part) { return Shorts::from((part * scale).lanes + bias.lanes); };
+  const Shorts both = (scaled(pairs & 0xFF) >> 8) | (scaled(pairs >> 8) & 0xFF00);
+  return maximum(Bytes::from(both.lanes), Bytes(0));
 }
 
 template <>
