@@ -8,6 +8,8 @@ import pytest
 
 import ldpcsim
 from ldpcsim import Client, JobError
+from ldpcsim.analysis.deep.push.planning import FloorPilot
+from ldpcsim.analysis.deep.units import PlanPush
 from ldpcsim.cpu_kernels.engine import CpuEngine
 from ldpcsim.model.contract.engine import StopFlag
 from ldpcsim.model.documents.answers.estimate import FIRST_KEPT_FRAME
@@ -16,6 +18,7 @@ from ldpcsim.model.documents.job import Job, job_document
 from ldpcsim.model.statistics.replicas import Rates
 from ldpcsim.service.local import local_admission, run_jobs
 from ldpcsim.service.scheduling.chunk_sizes import Sizing
+from ldpcsim.service.scheduling.curves.early_climbs import EarlyClimbs
 from ldpcsim.service.scheduling.job_run import JobRun, Snapshot
 from ldpcsim.service.scheduling.source import Offer
 from ldpcsim.workers.pool import WorkDone, WorkerJoined
@@ -97,11 +100,25 @@ def test_lost_units_any_order_and_a_restart_from_saved_counts_change_nothing(alo
     assert counts(run.snapshot(0).with_failures(), True) == counts(alone, True)
 
 
+@pytest.mark.parametrize("pushes", [False, True])
+def test_a_lone_points_early_climbs_change_nothing(pushes, monkeypatch):
+    if not pushes:
+        monkeypatch.setattr(PlanPush, "run", lambda *_: FloorPilot())
+    job, early = job_document(ROUGH, ebn0_db=[6.5]), []
+    use = EarlyClimbs.use
+    monkeypatch.setattr(EarlyClimbs, "use", lambda *given: (early.append(given), use(*given)))
+    run = local_admission().run(Job.parse(job))
+    run_in_disorder(run, random.Random(1))
+    assert early
+    monkeypatch.setattr(EarlyClimbs, "next_unit", lambda _: None)
+    assert counts(run.result(0)) == counts(ldpcsim.simulate(job))
+
+
 def test_a_resumed_and_extended_job_equals_a_fresh_one(tmp_path):
     saved = tmp_path / "run.json"
-    begun = ldpcsim.simulate(ROUGH, max_frames=20_000, relative_error=0.3, resume=saved)
+    begun = ldpcsim.simulate(ROUGH, max_frames=20_000, relative_error=0.4, resume=saved)
     assert begun.points[1].stopped_by == "max_frames"
-    more = {"ebn0_db": [3.0, 6.5, 7.0], "relative_error": 0.3, "max_frames": 10**9}
+    more = {"ebn0_db": [3.0, 6.5, 7.0], "relative_error": 0.4, "max_frames": 10**9}
     resumed = ldpcsim.simulate(ROUGH, resume=saved, **more)
     assert resumed.points[1].estimate.decodes > begun.points[1].estimate.decodes
     assert counts(resumed, True) == counts(ldpcsim.simulate(ROUGH, **more), True)
@@ -119,8 +136,8 @@ def test_replicas_from_another_plan_stand_until_new_ones_have_replaced_them():
     assert not old.limit_met(stricter.stop)
     result = saved.result.model_copy(update={"job": stricter})
     run, shown = JobRun(Snapshot(result, {6.5: replace(tally, replicas=old)}), run.task), set()
-    run_in_disorder(run, random.Random(1), lambda: shown.add(run.result(0).points[0].fer))
-    (extended,), (fresh,) = run.result(0).points, ldpcsim.simulate(stricter).points
+    run_in_disorder(run, random.Random(1), lambda: shown.add(run.result(0).points[1].fer))
+    (_, extended), (_, fresh) = run.result(0).points, ldpcsim.simulate(stricter).points
     assert (extended.fer, extended.estimate) == (fresh.fer, fresh.estimate)
     assert shown <= {old.rate("fer"), fresh.fer}
 

@@ -174,12 +174,16 @@ class DeepCurve(GivenCurve):
             return rates
         candidates, floor = survey.candidates(), survey.floor(value)
         if not (candidates and floor):
+            if len(job.values) == 1 and not point.tally.replicas:
+                survey.climb_early(value)
             return None
         if not isinstance(point, DeepPoint):
             replicas = first_replicas(floor, candidates.cut_short)
             tally = replace(self._empty, replicas=replicas)
             point = self.points[value] = DeepPoint(job, self.task, value, tally)
         point.follow(floor, candidates.cut_short)
+        if survey.early:
+            survey.early.hand_to(point)
         return Rates(max(rates.fer, floor.fer), max(rates.ber, floor.ber))
 
     def _may_go_deep(self) -> bool:

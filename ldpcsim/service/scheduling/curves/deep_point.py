@@ -68,8 +68,7 @@ class DeepPoint:
             self._superseded, self.replicas = self.replicas, first_replicas(floor, search_cut_short)
             self.asked = _counts(self.replicas)
             self._review()
-        cutoff = max(NEGLIGIBLE * floor.fer, LOWEST_RATE)
-        self.visit = Visit(self.value, floor.plan, cutoff)
+        self.visit = visit_under(floor, self.value)
 
     def share_asked(self, ladder: Ladder) -> float:
         """Of the replicas that it will probably need. From 1 on it wants no more for now."""
@@ -93,6 +92,11 @@ class DeepPoint:
         self.limit_met = self.replicas.limit_met(stop)
         self._needed = self.replicas.likely_needed(stop)
         self._decodes_needed = self.replicas.decodes_needed(stop)
+
+
+def visit_under(floor: FloorPilot, value: float) -> Visit:
+    cutoff = max(NEGLIGIBLE * floor.fer, LOWEST_RATE) if floor.plan else LOWEST_RATE
+    return Visit(value, floor.plan, cutoff)
 
 
 def plan_digest(floor: FloorPilot) -> str:

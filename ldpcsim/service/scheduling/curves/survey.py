@@ -16,13 +16,14 @@ from ldpcsim.analysis.deep.climb.pilot import PilotCurve
 from ldpcsim.analysis.deep.climb.ring import climbed_task
 from ldpcsim.analysis.deep.push.planning import FloorPilot
 from ldpcsim.analysis.deep.scale import position_of
-from ldpcsim.analysis.deep.units import FindWaterfall, PilotClimb, PlanPush, SearchSets
+from ldpcsim.analysis.deep.units import Climb, FindWaterfall, PilotClimb, PlanPush, SearchSets
 from ldpcsim.analysis.deep.waterfall import Waterfall
 from ldpcsim.analysis.small_sets.candidates import Candidates
 from ldpcsim.model.contract.task import Task
 from ldpcsim.model.contract.work import Work
 from ldpcsim.model.documents.job import Job
 from ldpcsim.model.statistics.replicas import Rates
+from ldpcsim.service.scheduling.curves.early_climbs import EarlyClimbs
 from ldpcsim.service.scheduling.curves.unit_source import UnitSource
 from ldpcsim.service.scheduling.source import Unit
 
@@ -53,6 +54,7 @@ class Survey:
         self._results: dict[Hashable, Any] = {}
         self._wanted: dict[Hashable, Unit] = {}
         self._channel_rates: dict[float, Rates] = {}
+        self.early: EarlyClimbs | None = None
         self.last = max((position_of(job.channel, one) for one in job.values), default=math.inf)
 
     def knows_waterfall(self) -> bool:
@@ -88,11 +90,15 @@ class Survey:
         return self.channel_rates(value) if is_covered else None
 
     def start(self, value: float) -> Start:
-        """Where replicas start. It is the same for every estimated point whose floor is known."""
+        """Where replicas start. It is the same for every estimated point with channel rates."""
         pilots = self._pilots(position_of(self._job.channel, value))
         assert pilots
         assert self.waterfall
         return pilots[0].start_for_replicas(climbed_task(self._task), self.waterfall)
+
+    def climb_early(self, value: float) -> None:
+        seconds = seconds_for(self._task, _DECODES["pilot"])
+        self.early = self.early or EarlyClimbs(value, self.start(value), self._job.seed, seconds)
 
     def floor(self, value: float) -> FloorPilot | None:
         if f"the pilot at {value!r}" in self._wanted:
@@ -140,12 +146,18 @@ class Survey:
         return self._results.get(key)
 
     def next_unit(self, out: UnitSource) -> Unit | None:
-        return next((unit for key, unit in self._wanted.items() if key not in out), None)
+        wanted = next((unit for key, unit in self._wanted.items() if key not in out), None)
+        return wanted or (self.early.next_unit() if self.early else None)
 
     def note_taken(self, unit: Unit) -> None:
-        """It stays wanted until its result is here."""
+        """A question stays wanted until its result is here."""
+        if self.early and isinstance(unit.work, Climb):
+            self.early.taken += 1
 
     def use(self, unit: Unit, result: Any, seconds: float) -> None:
+        if self.early and isinstance(unit.work, Climb):
+            self.early.use(unit.work, result, seconds)
+            return
         self._results[unit.key] = result
         del self._wanted[unit.key]
 
