@@ -38,6 +38,8 @@ MODULES = {
     "codes.text": "text_decoding",
     "codes.triangular_encoder": "codes.encoders.triangular",
     "connection": "client.connection",
+    "gpu_kernels.block": "gpu_kernels.side_by_side.block",
+    "gpu_kernels.pipeline": "gpu_kernels.side_by_side.pipeline",
     "model.arithmetic": "model.contract.arithmetic",
     "model.channel": "model.contract.channel",
     "model.decoder": "model.documents.decoder",

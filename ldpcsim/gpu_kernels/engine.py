@@ -49,7 +49,7 @@ class CudaEngine:
 def _try_a_launch(device: Device) -> None:
     """Compiles a kernel and replays it from a graph, as every decoder will."""
     with device.active():
-        (advance,) = device.kernels("pipeline_counts.cu", "advance_clock").values()
+        (advance,) = device.kernels("side_by_side/pipeline_counts.cu", "advance_clock").values()
         clock = device.upload(np.zeros(1, np.int32))
         device.record(lambda: advance((1, 1, 1), 1, clock))()
         if device.read(clock, 1)[0] != 1:

@@ -17,7 +17,9 @@ class DeviceLink:
     """`drawn` and `held` are the tables that those kernels take, and `by_bit` the collectors'."""
 
     def __init__(self, device: Device, link: Link, *kernel_names: str) -> None:
-        self.kernels = device.kernels("link.cu", *kernel_names, preamble=link_preamble(link))
+        self.kernels = device.kernels(
+            "side_by_side/link.cu", *kernel_names, preamble=link_preamble(link)
+        )
         self.symbols, self._places, self._device = link.shape.symbols, link.place_count, device
         shared = np.array([tuple(link.shape)], LINK_SHAPE), device.upload(link.reals)
         self.drawn = (*shared, device.upload(link.bits))

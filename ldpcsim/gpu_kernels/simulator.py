@@ -9,13 +9,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpcsim.gpu_kernels.block import BlockProgram
 from ldpcsim.gpu_kernels.device import Device
 from ldpcsim.gpu_kernels.failures import MOST_BATCH_FRAMES
 from ldpcsim.gpu_kernels.layout import WARP
 from ldpcsim.gpu_kernels.noise_bank import CudaNoiseBank
-from ldpcsim.gpu_kernels.pipeline import PipelineProgram
 from ldpcsim.gpu_kernels.program import Lanes, Program
+from ldpcsim.gpu_kernels.side_by_side.block import BlockProgram
+from ldpcsim.gpu_kernels.side_by_side.pipeline import PipelineProgram
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import FAILURE, Chunk, Decoded, StopFlag
 from ldpcsim.model.contract.noise_bank import NoiseShape

@@ -39,7 +39,9 @@ class Variant:
                 (unrolled if fits else others).append(weight)
         local = max((weight for weight in others if weight <= WIDEST_LOCAL), default=0)
         return cls(
-            file="pipeline.cu" if task.unwrap else f"{task.decoder.schedule}.cu",
+            file="side_by_side/pipeline.cu"
+            if task.unwrap
+            else f"side_by_side/{task.decoder.schedule}.cu",
             rule_class=RULES[task.decoder.rule].class_name,
             int8=task.decoder.precision == "int8",
             unrolled_weights=tuple(sorted(unrolled)),

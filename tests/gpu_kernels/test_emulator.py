@@ -36,7 +36,7 @@ class Trial:
         with self.gpu.installed():
             cupy = import_cupy()
         self.device = Device(cupy, 0)
-        self.module = cupy.RawModule(code=module_text("state.cuh") + TRIAL_KERNELS)
+        self.module = cupy.RawModule(code=module_text("common/state.cuh") + TRIAL_KERNELS)
 
     def launch(self, name, *arguments, grid=(1, 1, 1), block=BLOCK):
         self.module.get_function(name)(grid, block, arguments)
@@ -97,7 +97,7 @@ def test_a_capture_takes_only_launches_and_holds_no_array_alive(trial):
     for forbidden in (device.wait, lambda: device.read(array, 1), lambda: device.empty(1, "i4")):
         with pytest.raises(LaunchError, match="during a capture"):
             device.record(forbidden)
-    (advance,) = device.kernels("pipeline_counts.cu", "advance_clock").values()
+    (advance,) = device.kernels("side_by_side/pipeline_counts.cu", "advance_clock").values()
     arrays = [device.empty(1, np.int32)]
     replay = device.record(lambda: advance((1, 1, 1), 1, arrays.pop()))
     with pytest.raises(LaunchError, match="freed after the launch was captured"):

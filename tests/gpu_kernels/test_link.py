@@ -87,6 +87,6 @@ def test_no_two_threads_race(unwrap):
 def test_the_kernels_compile_and_stay_in_registers(architecture):
     for modulation in ("bpsk", "1024qam", {"points": own_points(1024)}):
         link = link_task(REGULAR, modulation=modulation, channel="rice").link
-        usage = kernel_usage(module_text("link.cu", link_preamble(link)), architecture)
+        usage = kernel_usage(module_text("side_by_side/link.cu", link_preamble(link)), architecture)
         assert len(usage) == 4
         assert not any(use.local_bytes or use.spilled_bytes for use in usage.values())

@@ -22,9 +22,10 @@ from tests.links.cases import link_task
 
 pytestmark = pytest.mark.usefixtures("cupy")
 
-DECODER_FILES = ("flooding.cu", "layered.cu", "pipeline.cu")
+DECODER_FILES = ("side_by_side/flooding.cu", "side_by_side/layered.cu", "side_by_side/pipeline.cu")
 OTHER_FILES = sorted(
-    {path.name for path in KERNEL_FOLDER.glob("*.cu")} - {*DECODER_FILES, "link.cu"}
+    {path.relative_to(KERNEL_FOLDER).as_posix() for path in KERNEL_FOLDER.rglob("*.cu")}
+    - {*DECODER_FILES, "side_by_side/link.cu"}
 )
 
 every_architecture = pytest.mark.parametrize("architecture", ARCHITECTURES)
@@ -96,7 +97,11 @@ def test_every_floating_point_instruction_is_exactly_rounded():
     found = set()
     decoders = [text_of(Variant.of(task)) for task in tasks_of(REGULAR)]
     link = link_preamble(link_task(REGULAR, modulation="8psk").link)
-    for text in (*decoders, module_text("noise_bank.cu"), module_text("link.cu", link)):
+    for text in (
+        *decoders,
+        module_text("noise_bank.cu"),
+        module_text("side_by_side/link.cu", link),
+    ):
         code = ptx(text, 80)
         assert ".f64" not in code
         # Without `.rn`, the assembler may fuse an addition with a multiplication.

@@ -7,7 +7,7 @@ from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.standards.catalogue import catalogue_code
 from ldpcsim.codes.unwrap import unwrap
-from ldpcsim.gpu_kernels.pipeline import ring_table
+from ldpcsim.gpu_kernels.side_by_side.pipeline import ring_table
 from ldpcsim.model.contract.task import Task
 from tests.engine.cases import decoder, every_arithmetic
 from tests.gpu_kernels.cases import (

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from ldpcsim.codes.standards.catalogue import catalogue_code
-from ldpcsim.gpu_kernels.block import ITERATIONS_PER_GRAPH
 from ldpcsim.gpu_kernels.engine import CudaEngine
+from ldpcsim.gpu_kernels.side_by_side.block import ITERATIONS_PER_GRAPH
 from ldpcsim.model.contract.engine import EngineError, StopFlag, StoppedError
 from ldpcsim.model.contract.task import Task
 from tests.engine.cases import decoder, random_code

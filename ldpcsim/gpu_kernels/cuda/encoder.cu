@@ -1,7 +1,7 @@
 // Runs an encoder plan (codes/encoders/plan.py) on 32 units in each word.
 //
 // Here a group is 32 consecutive units of the batch, and its registers lie side by side.
-#include "state.cuh"
+#include "common/state.cuh"
 
 // A product's sum is split into parts of this many terms, one for each z of the grid.
 constexpr int kTermsPerPart = 64;

@@ -1,7 +1,7 @@
 // Reduces a range of outcomes to what crosses the bus: two totals, and the failing frames in order.
 //
 // Each thread takes a span of frames. Once every span is summed, it knows where its failures go.
-#include "state.cuh"
+#include "common/state.cuh"
 
 struct Totals {
   Count iterations;

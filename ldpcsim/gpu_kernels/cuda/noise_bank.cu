@@ -1,5 +1,5 @@
 // Moves the vectors of a noise bank, which lie one after another.
-#include "noise.cuh"
+#include "common/noise.cuh"
 
 // What the moves of one call have in common.
 struct Mixing {

@@ -1,7 +1,7 @@
 // Sends each lane's frame through a link. `heard` gets an LLR for each place, which the decoder's
 // own kernels collect by bit. gpu_kernels/link.py defines the LDPC_ macros.
+#include "common/state.cuh"
 #include "link.h"
-#include "state.cuh"
 
 LDPC_INLINE Link compiled_link(LinkShape shape, const float* reals) {
   shape.part_bits = LDPC_PART_BITS;

@@ -1,8 +1,8 @@
 // From noise to LLRs, be it drawn for a frame or held in a bank.
 #pragma once
 
+#include "common/state.cuh"
 #include "held_noise.h"
-#include "state.cuh"
 
 // Makes the LLRs of one block of noise. `sent(bit)` is 0 or 1; `store(bit, llr)` takes each.
 template <class Sent, class Store>

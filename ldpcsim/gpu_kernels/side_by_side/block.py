@@ -35,7 +35,7 @@ class BlockProgram(Program):
         super().__init__(device, task, *updates, *frames, "collect_frames")
         lanes = ["refill_lanes", "test_syndromes", "finish_lanes"]
         self.kernels |= device.kernels(
-            "block_lanes.cu", *lanes, "count_errors", "count_unsatisfied", "count_held"
+            "side_by_side/block_lanes.cu", *lanes, "count_errors", "count_unsatisfied", "count_held"
         )
 
         roles = np.zeros(code.n, np.uint8)

@@ -2,7 +2,7 @@
 //
 // The host sorts the rows into levels: those of one level share no column, and a row comes after
 // every earlier row that it shares one with. So the result is that of taking the rows in order.
-#include "block_frames.cuh"
+#include "side_by_side/block_frames.cuh"
 
 struct LayeredRow {
   InLane<Lane> messages;

@@ -1,7 +1,7 @@
 // Decisions, errors and syndromes of a group of lanes at once, each lane a bit of a word.
 #pragma once
 
-#include "state.cuh"
+#include "common/state.cuh"
 
 // Runs `body(item, inside)` over 0..count-1, with all of a warp's threads in every turn.
 template <class Body>

@@ -4,7 +4,7 @@
 // t - iT - (T - 1). Grid z is the processor. The edges are a ring of I periods, each in the row
 // order of H, and an edge belongs to the period of its layer. Nothing in the ring ever moves: the
 // place that a frame leaves is the one where the next enters. The time is `*clock + step`.
-#include "nodes.cuh"
+#include "side_by_side/nodes.cuh"
 
 // Where a frame or a layer is kept.
 struct Place {

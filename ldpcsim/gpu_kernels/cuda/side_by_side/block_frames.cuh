@@ -3,7 +3,7 @@
 // `values` has G values for each variable: the channel's, which the layered schedule then updates.
 #pragma once
 
-#include "nodes.cuh"
+#include "side_by_side/nodes.cuh"
 
 enum Role : unsigned char { kSent = 0, kPunctured = 1, kShortened = 2 };
 

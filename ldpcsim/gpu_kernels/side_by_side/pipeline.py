@@ -49,7 +49,11 @@ class PipelineProgram(Program):
         entries = ["enter_frame", "enter_held", "enter_heard"]
         super().__init__(device, task, *entries, *updates, "pass_frame")
         self.kernels |= device.kernels(
-            "pipeline_counts.cu", "count_errors", "count_unsatisfied", "count_held", "advance_clock"
+            "side_by_side/pipeline_counts.cu",
+            "count_errors",
+            "count_unsatisfied",
+            "count_held",
+            "advance_clock",
         )
         if plans:
             self.kernels |= device.kernels("encoder.cu", "recall_frames", "keep_frame")

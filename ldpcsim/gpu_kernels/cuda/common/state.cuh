@@ -5,7 +5,7 @@
 #pragma once
 
 #include "channel.h"
-#include "threads.cuh"
+#include "common/threads.cuh"
 
 // The work in hand. A unit is a frame of a block code, or a stream. The frames of a stream from
 // `first_time` on, `times` of them, have outcomes; those before `end_time` are decided.

@@ -3,7 +3,7 @@
 // gpu_kernels/variant.py defines the LDPC_ macros that choose it.
 #pragma once
 
-#include "noise.cuh"
+#include "common/noise.cuh"
 #include "rules.h"
 
 using Lane = LDPC_LANE;

@@ -2,7 +2,7 @@
 //
 // An edge holds one value in each lane, which the two half-iterations overwrite in turn. Edges are
 // in row order. A lane without a frame computes on along with its warp, and nothing reads it.
-#include "block_frames.cuh"
+#include "side_by_side/block_frames.cuh"
 
 // In a fresh lane a check reads the channel's values, which saves writing them to every edge.
 struct FloodingRow : RowInPlace {

@@ -2,7 +2,7 @@
 //
 // `wrong` keeps the last T frames, frame t in the columns of H that it has, so that layer t is
 // simply the rows of its phase.
-#include "decisions.cuh"
+#include "common/decisions.cuh"
 
 // Null for a frame that is decoded but not counted.
 LDPC_INLINE Outcome* outcome_at(const Batch& batch, int time, Outcome* outcomes) {

@@ -1,6 +1,6 @@
 // The life of a lane of the block decoder: it takes a frame, is tested after each iteration, has
 // its errors counted, and takes the next frame without waiting for its neighbours.
-#include "decisions.cuh"
+#include "common/decisions.cuh"
 
 // A batch starts with every lane marked as finished.
 LDPC_KERNEL refill_lanes(const Batch* __restrict__ batch, Progress* progress, Group* groups,
