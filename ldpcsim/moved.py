@@ -91,6 +91,7 @@ MODULES = {
 NAMES: dict[str, dict[str, str]] = {
     "api.web": {"job_fields": "api.web:get_job_form"},
     "codes.encoders": dict.fromkeys(("block_encoder", "layer_encoder"), "codes.encoders.choice"),
+    "gpu_kernels.program": {"Grids": "gpu_kernels.side_by_side.program"},
     "service.children.upload": {
         "answer": "service.children.fork_server:serve",
         "parse_apart": "service.children.upload:parse_upload",

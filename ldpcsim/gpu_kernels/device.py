@@ -16,12 +16,16 @@ from ldpcsim.model.contract.engine import EngineError
 # A `cupy.ndarray`. Kernels take None for a null pointer.
 DeviceArray: TypeAlias = Any
 Grid = tuple[int, int, int]
+Replay = Callable[[], None]
 
 # cudaErrorMemoryAllocation, and CUDA_ERROR_OUT_OF_MEMORY as well.
 _OUT_OF_MEMORY = 2
 _MOST_GRID_Y = 65535
 # Enough to balance the load, and few enough that a launch with nothing to do is over at once.
 _BLOCKS_PER_MULTIPROCESSOR = 64
+_CUDA_13 = 13000
+_OLDEST_FOR_CUDA_13 = 75
+_CHANGE_TO_CUDA_12 = "run `pip uninstall cupy-cuda13x`, and then install ldpcsim[cuda12]"
 
 
 def import_cupy() -> ModuleType:
@@ -65,23 +69,57 @@ def device_count(cupy: ModuleType) -> int:
         count: int = cupy.cuda.runtime.getDeviceCount()
     except RuntimeError as error:
         raise EngineError(
-            f"CUDA finds no GPU ({error}); check that nvidia-smi lists one, that "
-            "CUDA_VISIBLE_DEVICES does not hide it, and for CUDA 13 that the driver is 580 or later"
+            f"CUDA finds no GPU ({error}); check that nvidia-smi lists one, and that "
+            "CUDA_VISIBLE_DEVICES does not hide it. With ldpcsim[cuda13] and a driver older than "
+            f"580, or a GPU older than Turing such as the V100, {_CHANGE_TO_CUDA_12}"
         ) from None
     return count
 
 
 class Kernel:
-    """Call it with a grid and the kernel's arguments. A Python integer goes as an `int`."""
+    """Call it with a grid and the kernel's arguments. A Python integer goes as an `int`.
 
-    def __init__(self, function: Any) -> None:
-        self._function = function
+    A block is `warps` rows of 32 threads, with `shared_bytes` of shared memory.
+    """
+
+    def __init__(self, cupy: ModuleType, function: Any) -> None:
+        self._cupy, self._function = cupy, function
+        self.warps, self.shared_bytes = WARPS_PER_BLOCK, 0
 
     def __call__(self, grid: Grid, *arguments: Any) -> None:
         # CuPy would run a grid of size 0 as one of size 1, and pass an integer as 64 bits.
         if all(grid):
             narrowed = (np.int32(value) if isinstance(value, int) else value for value in arguments)
-            self._function(grid, (WARP, WARPS_PER_BLOCK, 1), tuple(narrowed))
+            block = (WARP, self.warps, 1)
+            self._function(grid, block, tuple(narrowed), shared_mem=self.shared_bytes)
+
+    @property
+    def most_warps(self) -> int:
+        """What the kernel's launch bounds and its registers allow a block."""
+        threads: int = self._function.max_threads_per_block
+        return threads // WARP
+
+    @property
+    def resident_blocks(self) -> int:
+        """How many of its blocks one multiprocessor holds at a time."""
+        blocks: int = self._cupy.cuda.driver.occupancyMaxActiveBlocksPerMultiprocessor(
+            self._function.kernel.ptr, WARP * self.warps, self.shared_bytes
+        )
+        return blocks
+
+    @property
+    def details(self) -> dict[str, int]:
+        return {
+            "registers": self._function.num_regs,
+            "local_bytes": self._function.local_size_bytes,
+            "block_threads": WARP * self.warps,
+            "shared_bytes": self.shared_bytes,
+            "resident_blocks": self.resident_blocks,
+        }
+
+    def allow_shared_memory(self, most_bytes: int) -> None:
+        """A launch gets more than 48 KiB only after this. It holds for the whole process."""
+        self._function.max_dynamic_shared_size_bytes = most_bytes
 
 
 class Device:
@@ -94,10 +132,21 @@ class Device:
             # A stream that blocks on the default one cannot be captured beside other users of it.
             self._stream = cupy.cuda.Stream(non_blocking=True)
         self.name: str = properties["name"].decode(errors="replace")
-        self.architecture = f"sm_{properties['major']}{properties['minor']}"
+        self.capability: int = 10 * properties["major"] + properties["minor"]
+        self.architecture = f"sm_{self.capability}"
         self.memory_bytes: int = properties["totalGlobalMem"]
         self.multiprocessors: int = properties["multiProcessorCount"]
-        self.threads: int = self.multiprocessors * properties["maxThreadsPerMultiProcessor"]
+        self.cache_bytes: int = properties["l2CacheSize"]
+        self.block_shared_bytes: int = properties["sharedMemPerBlockOptin"]
+
+    def require_supported(self) -> None:
+        """CUDA 13 finds an older GPU, and then its compiler refuses without saying why."""
+        has_cuda_13 = self._cupy.cuda.runtime.runtimeGetVersion() >= _CUDA_13
+        if has_cuda_13 and self.capability < _OLDEST_FOR_CUDA_13:
+            raise EngineError(
+                f"{self.name} ({self.architecture}) is too old for CUDA 13, which starts at "
+                f"sm_{_OLDEST_FOR_CUDA_13}; {_CHANGE_TO_CUDA_12}"
+            )
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -120,7 +169,7 @@ class Device:
     def kernels(self, file: str, *names: str, preamble: str = "") -> dict[str, Kernel]:
         """Compiles and loads now, as neither should happen during a capture."""
         module = self._cupy.RawModule(code=module_text(file, preamble), options=OPTIONS)
-        return {name: Kernel(module.get_function(name)) for name in names}
+        return {name: Kernel(self._cupy, module.get_function(name)) for name in names}
 
     def node_grid(self, groups: int, nodes: int, depth: int = 1) -> Grid:
         """For a kernel in which a warp takes a node."""
@@ -166,7 +215,7 @@ class Device:
     def wait(self) -> None:
         self._stream.synchronize()
 
-    def record(self, launches: Callable[[], None]) -> Callable[[], None]:
+    def record(self, launches: Callable[[], None]) -> Replay:
         """Captures launches and fills in a CUDA graph, and returns what replays it.
 
         The graph holds the arrays' addresses, not the arrays: the caller keeps those alive.
@@ -179,5 +228,5 @@ class Device:
             with suppress(RuntimeError):
                 self._stream.end_capture()
             raise
-        replay: Callable[[], None] = self._stream.end_capture().launch
+        replay: Replay = self._stream.end_capture().launch
         return replay

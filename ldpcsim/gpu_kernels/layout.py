@@ -14,6 +14,7 @@ NOISE_BITS_PER_BLOCK = 4
 HELD_BITS_PER_RUN = 8
 TERMS_PER_PART = 64
 PUNCTURED, SHORTENED = 1, 2
+SLOT_WORDS = 4
 
 Record = np.ndarray[tuple[int, ...], np.dtype[np.void]]
 
@@ -54,6 +55,16 @@ HELD_CHANNEL = _struct(kind="i4", amplitude="f4", noise_gain="f4", hit_above="f4
 MIXING = _struct(key=KEY, first_draw="u8", keep="f4", fresh="f4")
 NOISE_SHAPE = _struct(**dict.fromkeys(NoiseShape._fields, "i4"), listed_bits="i4")
 LINK_SHAPE = _struct(**dict.fromkeys(LinkShape._fields, "i4"))
+TILE = _struct(first_word="i4", weight="i4", rows="i4", ends_level="i4")
+CHIP_PLAN = _struct(
+    bits="i4",
+    turns="i4",
+    message_words="i4",
+    heard_words="i4",
+    most_iterations="i4",
+    early_stop="i4",
+    launch_iterations="i4",
+)
 SCRATCH_UNIT = _struct(low="u8", high="u8")
 BYTE = _struct(value="i1")
 

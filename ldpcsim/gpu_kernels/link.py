@@ -1,4 +1,4 @@
-"""A link on the device: its tables, and the kernels that send symbols through the channel."""
+"""A link on the device: its tables, and room for what it hears."""
 
 import numpy as np
 
@@ -8,19 +8,16 @@ from ldpcsim.model.contract.links.link import Link
 
 
 def link_preamble(link: Link) -> str:
-    """The macros that `cuda/link.cu` reads."""
+    """The macros that `cuda/common/link.cuh` reads."""
     shape = link.shape
     return f"#define LDPC_PART_BITS {shape.part_bits}\n#define LDPC_IS_PLANE {shape.is_plane}\n"
 
 
 class DeviceLink:
-    """`drawn` and `held` are the tables that those kernels take, and `by_bit` the collectors'."""
+    """`drawn` and `held` are the tables for hearing, and `by_bit` those for collecting."""
 
-    def __init__(self, device: Device, link: Link, *kernel_names: str) -> None:
-        self.kernels = device.kernels(
-            "side_by_side/link.cu", *kernel_names, preamble=link_preamble(link)
-        )
-        self.symbols, self._places, self._device = link.shape.symbols, link.place_count, device
+    def __init__(self, device: Device, link: Link) -> None:
+        self.symbols, self.places, self._device = link.shape.symbols, link.place_count, device
         shared = np.array([tuple(link.shape)], LINK_SHAPE), device.upload(link.reals)
         self.drawn = (*shared, device.upload(link.bits))
         self.held = (*shared, device.upload(link.entries))
@@ -28,10 +25,10 @@ class DeviceLink:
 
     @property
     def bytes_per_lane(self) -> int:
-        return self._places * np.dtype(np.float32).itemsize
+        return self.places * np.dtype(np.float32).itemsize
 
     def room(self, lanes: int) -> DeviceArray:
         """For what is heard in each place."""
-        heard = self._device.empty(self._places * lanes, np.float32)
+        heard = self._device.empty(self.places * lanes, np.float32)
         self._device.fill(heard, 0)
         return heard

@@ -1,6 +1,5 @@
 """The CUDA engine's noise bank. Its vectors stay on the device, and outlast a change of G."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol, TypeVar
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ldpcsim.gpu_kernels import layout
 from ldpcsim.gpu_kernels.device import Device, DeviceArray
-from ldpcsim.gpu_kernels.program import Held, Lanes
+from ldpcsim.gpu_kernels.program import Graphs, Held, Lanes
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import StopFlag
 from ldpcsim.model.contract.noise_bank import COUNTS_PER_FRAME, LISTED_BITS, Moves, Outcomes, Rows
@@ -38,7 +37,7 @@ class CudaNoiseBank:
         self._device, self._checks, self._with_lanes = device, checks, with_lanes
         self._shape = shape = checks.shape
         (self._move_noise,) = device.kernels("noise_bank.cu", "move_noise").values()
-        # An outcome is a row of these three parts; see `count_held_frame` in cuda/decisions.cuh.
+        # An outcome is a row of these three parts; see `count_held_frame` in decisions.cuh.
         self._part_ends = np.cumsum([1, shape.counted * COUNTS_PER_FRAME, LISTED_BITS]).tolist()
         # A call may name a row more than once, so a batch can be longer than the bank.
         batch = min(max(2 * checks.bank_rows, layout.WARP), _MOST_BATCH_VECTORS)
@@ -52,8 +51,8 @@ class CudaNoiseBank:
         )
         device.fill(self._held.vectors, 0)
         self._moves = device.empty(0, np.int32)
-        # A graph for each number of groups. It holds the lanes' addresses, so it goes with them.
-        self._replays: WeakKeyDictionary[Lanes, dict[int, Callable[[], None]]] = WeakKeyDictionary()
+        # A graph holds the lanes' addresses, so it goes with them.
+        self._graphs: WeakKeyDictionary[Lanes, Graphs] = WeakKeyDictionary()
 
     def move(self, moves: Moves) -> None:
         moves = self._checks.moves(moves)
@@ -116,16 +115,6 @@ class CudaNoiseBank:
             chosen, outcomes = rows[start : start + most], table[start : start + most]
             device.write(held.chosen, chosen)
             device.fill(held.outcomes[: outcomes.size], 0xFF)
-            lanes.decode_held(held, self._replay(lanes, len(chosen)), len(chosen), stop)
+            lanes.decode_held(held, self._graphs.setdefault(lanes, {}), len(chosen), stop)
             outcomes[:] = device.read(held.outcomes, outcomes.size).reshape(outcomes.shape)
         return table
-
-    def _replay(self, lanes: Lanes, vectors: int) -> Callable[[], None]:
-        """Empty groups would get their share of a launch's blocks, so the graph leaves them out."""
-        needed = math.ceil(vectors / layout.WARP)
-        groups = min(1 << (needed - 1).bit_length(), lanes.grids.groups)
-        replays = self._replays.setdefault(lanes, {})
-        if groups not in replays:
-            with lanes.grids.narrowed(groups):
-                replays[groups] = lanes.record_held(self._held)
-        return replays[groups]

@@ -1,23 +1,24 @@
-"""What the block and pipeline decoders have in common."""
+"""What every family of kernels offers the simulator."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ldpcsim.gpu_kernels.device import Device, DeviceArray, Grid
+from ldpcsim.gpu_kernels.device import Device, DeviceArray, Kernel, Replay
 from ldpcsim.gpu_kernels.failures import Counts
-from ldpcsim.gpu_kernels.layout import OUTCOME, SCRATCH_UNIT, Record, settings_record
+from ldpcsim.gpu_kernels.layout import OUTCOME, Record, settings_record
 from ldpcsim.gpu_kernels.link import DeviceLink
 from ldpcsim.gpu_kernels.variant import Variant
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import Decoded, StopFlag
 from ldpcsim.model.contract.noise_bank import NoiseShape
 from ldpcsim.model.contract.task import Task
+
+# A noise bank's graphs, by their number of groups of lanes.
+Graphs = dict[int, Replay]
 
 
 class Held(NamedTuple):
@@ -34,7 +35,6 @@ class Held(NamedTuple):
 class Lanes(Protocol):
     """A decoder's memory and graph for one value of G."""
 
-    grids: "Grids"
     # The units that one batch may have.
     capacity: int
 
@@ -45,61 +45,32 @@ class Lanes(Protocol):
 
     def decode(self, llrs: NDArray[np.float32]) -> Decoded: ...
 
-    def record_held(self, held: Held) -> Callable[[], None]:
-        """The graph that `decode_held` replays, for as many groups as `grids` has now."""
-
-    def decode_held(
-        self, held: Held, replay: Callable[[], None], units: int, stop: StopFlag
-    ) -> None:
-        """Leaves one batch's outcomes in `held.outcomes`."""
-
-
-class Grids:
-    """The grids of launches over `groups` groups of lanes."""
-
-    def __init__(self, device: Device, groups: int) -> None:
-        self._device, self.groups = device, groups
-
-    def nodes(self, nodes: int, depth: int = 1) -> Grid:
-        return self._device.node_grid(self.groups, nodes, depth)
-
-    def items(self, items: int, depth: int = 1) -> Grid:
-        return self._device.item_grid(self.groups, items, depth)
-
-    @contextmanager
-    def narrowed(self, groups: int) -> Iterator[None]:
-        """The kernels take G from their grid, so fewer groups use the start of each array."""
-        whole, self.groups = self.groups, groups
-        try:
-            yield
-        finally:
-            self.groups = whole
+    def decode_held(self, held: Held, graphs: Graphs, units: int, stop: StopFlag) -> None:
+        """Leaves one batch's outcomes in `held.outcomes`. The bank keeps `graphs` for the next."""
 
 
 class Program(ABC):
-    """The part of a decoder that does not depend on G: compiled kernels and read-only tables."""
+    """The part of a decoder that does not depend on G: compiled kernels and read-only tables.
 
-    def __init__(self, device: Device, task: Task, *kernel_names: str) -> None:
-        self.device, self.task = device, task
-        self.variant = variant = Variant.of(task)
-        self.kernels = device.kernels(
-            variant.file, "measure_scratch", *kernel_names, preamble=variant.preamble
-        )
+    A `small` one has few lanes and short batches, so that a few frames take all of its paths.
+    """
+
+    # G is a multiple of this.
+    fewest_lanes: int
+    # Where most of the time goes.
+    main_kernel: Kernel
+
+    def __init__(self, device: Device, task: Task, small: bool) -> None:
+        self.device, self.task, self.small = device, task, small
+        self.variant = Variant.of(task)
         self.settings = settings_record(task.decoder)
-        self.row_starts = device.upload(task.code.row_starts)
-        self.columns = device.upload(task.code.columns)
         self.counted = device.upload(task.error_roles)
-        hearing = (
-            ("hear_step", "hear_held_step") if task.stream else ("hear_frames", "hear_held_frames")
-        )
-        self.link = DeviceLink(device, task.link, *hearing) if task.link else None
+        self.link = DeviceLink(device, task.link) if task.link else None
         self.link_bytes = self.link.bytes_per_lane if self.link else 0
-        self._scratch_bytes = self._measure_scratch() if variant.uses_workspace else 0
 
-    @property
     @abstractmethod
-    def parallel_nodes(self) -> float:
-        """How many checks of one lane can be updated at the same time."""
+    def best_lanes(self, most: float) -> int:
+        """The quickest G up to `most`, and at least `fewest_lanes`."""
 
     @property
     @abstractmethod
@@ -107,20 +78,6 @@ class Program(ABC):
 
     @abstractmethod
     def allocate(self, lanes: int) -> Lanes: ...
-
-    @property
-    def bytes_per_edge(self) -> int:
-        return self.variant.lane.itemsize + self._scratch_bytes
-
-    def workspace(self, values: int) -> DeviceArray:
-        """Scratch for this many edge values, or None if every row's fits in its thread."""
-        units = math.ceil(values * self._scratch_bytes / SCRATCH_UNIT.itemsize)
-        return self.device.empty(units, SCRATCH_UNIT) if units else None
-
-    def _measure_scratch(self) -> int:
-        size = self.device.empty(1, np.int32)
-        self.kernels["measure_scratch"]((1, 1, 1), size)
-        return int(self.device.read(size, 1)[0])
 
 
 class Rows:
@@ -132,6 +89,7 @@ class Rows:
         self.posteriors = device.empty(rows * bits, np.float32)
         self.decisions = device.empty(rows * bits, np.uint8)
         self.outcomes = device.empty(rows, OUTCOME)
+        self.posteriors_by_lane: DeviceArray = None
 
     def read(self, rows: int) -> Decoded:
         read, bits = self._device.read, self._bits

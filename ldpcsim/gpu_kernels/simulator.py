@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 
 from ldpcsim.gpu_kernels.device import Device
 from ldpcsim.gpu_kernels.failures import MOST_BATCH_FRAMES
-from ldpcsim.gpu_kernels.layout import WARP
+from ldpcsim.gpu_kernels.families import Family, program_of
 from ldpcsim.gpu_kernels.noise_bank import CudaNoiseBank
 from ldpcsim.gpu_kernels.program import Lanes, Program
-from ldpcsim.gpu_kernels.side_by_side.block import BlockProgram
-from ldpcsim.gpu_kernels.side_by_side.pipeline import PipelineProgram
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import FAILURE, Chunk, Decoded, StopFlag
 from ldpcsim.model.contract.noise_bank import NoiseShape
@@ -23,8 +21,6 @@ from ldpcsim.model.contract.noise_checks import NoiseChecks
 from ldpcsim.model.contract.task import Task
 
 MOST_LANES = 2**16
-# A check launch should fill the device this many times over, so that its start and end cost little.
-_DEVICE_FILLS = 4
 # The rest is for the threads' local memory, for `decode`, and for other users of the device.
 _SHARE_OF_FREE_MEMORY = 0.5
 
@@ -33,27 +29,23 @@ _log = logging.getLogger(__name__)
 
 
 def choose_lanes(program: Program) -> int:
-    """G: the smallest power of two from 32 that keeps the device busy, or the largest that fits."""
-    wanted = _DEVICE_FILLS * program.device.threads / program.parallel_nodes
+    """G: what suits the kernels and the device, or the largest that fits."""
     fitting = _SHARE_OF_FREE_MEMORY * program.device.free_bytes() / program.bytes_per_lane
-    most = min(fitting, MOST_LANES, MOST_BATCH_FRAMES / program.task.segment_frames)
-    lanes = WARP
-    while lanes < wanted and 2 * lanes <= most:
-        lanes *= 2
-    return lanes
+    return program.best_lanes(
+        min(fitting, MOST_LANES, MOST_BATCH_FRAMES / program.task.segment_frames)
+    )
 
 
 class CudaSimulator:
-    """`lanes` is G, the number of frames or streams that are decoded side by side."""
+    """`lanes` is G, the number of frames or streams that are decoded at the same time.
 
-    def __init__(self, device: Device, task: Task) -> None:
-        self._device, self.task = device, task
+    `family` is one of `families_of` the task. For `small`, see `Program`.
+    """
+
+    def __init__(self, device: Device, task: Task, family: Family, small: bool = False) -> None:
+        self._device, self.task, self.family = device, task, family
         with device.active():
-            self._program: Program = (
-                PipelineProgram(device, task, task.stream)
-                if task.stream
-                else BlockProgram(device, task)
-            )
+            self._program = program_of(family, device, task, small)
             self.lanes = choose_lanes(self._program)
         self._allocated: Lanes | None = None
         self._with_lanes(lambda _: None)
@@ -61,6 +53,12 @@ class CudaSimulator:
     @property
     def granule(self) -> int:
         return self.lanes * self.task.segment_frames
+
+    @property
+    def details(self) -> dict[str, int]:
+        """G, and what the main kernel takes of a multiprocessor."""
+        with self._device.active():
+            return {"lanes": self.lanes, **self._program.main_kernel.details}
 
     def run(
         self, point: ChannelPoint, first: int, frames: int, stop: StopFlag | None = None
@@ -117,13 +115,14 @@ class CudaSimulator:
                 self._allocated = None
             # The error's traceback held the arrays until here.
             gc.collect()
-            if self.lanes == WARP:
-                needed = WARP * self._program.bytes_per_lane / 2**20
+            fewest = self._program.fewest_lanes
+            if self.lanes == fewest:
+                needed = fewest * self._program.bytes_per_lane / 2**20
                 raise MemoryError(
-                    f"{self._device.name} has too little free memory for {WARP} lanes of this "
+                    f"{self._device.name} has too little free memory for {fewest} lanes of this "
                     f"decoder ({needed:,.1f} MiB); use the precision int8, or the engine cpu"
                 )
-            self.lanes //= 2
+            self.lanes = self.lanes // fewest // 2 * fewest
             _log.warning(
                 "%s is out of memory; going on with %d lanes", self._device.name, self.lanes
             )

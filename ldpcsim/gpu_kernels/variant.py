@@ -55,7 +55,7 @@ class Variant:
 
     @property
     def preamble(self) -> str:
-        """The macros that `cuda/nodes.cuh` reads."""
+        """The macros that the decoders' CUDA files read."""
         macros = {
             "RULE": self.rule_class,
             "LANE": "Byte" if self.int8 else "float",

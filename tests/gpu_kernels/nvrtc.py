@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ldpcsim.gpu_kernels.sources import OPTIONS
+from tests.gpu_kernels.declarations import kernel_declarations
 
 ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
 
@@ -37,7 +38,7 @@ def kernel_usage(text, architecture):
         name: Usage(int(registers), int(local), int(stores) + int(loads))
         for name, local, stores, loads, registers in _USAGE.findall(log)
     }
-    assert set(usage) == set(re.findall(r"^LDPC_KERNEL (\w+)", text, re.MULTILINE)), log
+    assert set(usage) == set(kernel_declarations(text)), log
     return usage
 
 

@@ -1,23 +1,20 @@
 """The block decoder: G lanes, each taking the batch's next frame as soon as its own has ended."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import fields
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ldpcsim.gpu_kernels import layout
-from ldpcsim.gpu_kernels.device import Device, DeviceArray
-from ldpcsim.gpu_kernels.encoder import Encoder
-from ldpcsim.gpu_kernels.failures import BYTES_PER_OUTCOME, MOST_BATCH_FRAMES, Counts, Outcomes
+from ldpcsim.gpu_kernels.block_batches import SMALL_BATCH_FRAMES_PER_LANE, BlockBatches, BlockSender
+from ldpcsim.gpu_kernels.device import Device, DeviceArray, Replay
 from ldpcsim.gpu_kernels.layout import WARP, WARPS_PER_BLOCK
 from ldpcsim.gpu_kernels.levels import row_levels
 from ldpcsim.gpu_kernels.link import DeviceLink
-from ldpcsim.gpu_kernels.program import Grids, Held, Program, Rows
-from ldpcsim.model.contract.channel import ChannelPoint
-from ldpcsim.model.contract.engine import Decoded, StopFlag
+from ldpcsim.gpu_kernels.program import Graphs, Held, Rows
+from ldpcsim.gpu_kernels.side_by_side.program import Grids, SideBySideProgram
+from ldpcsim.model.contract.engine import StopFlag
 from ldpcsim.model.contract.task import Task
 
 # Lanes stand idle while a batch's last frames end, so a batch is many frames for each.
@@ -26,21 +23,20 @@ _BATCH_FRAMES_PER_LANE = 64
 ITERATIONS_PER_GRAPH = 8
 
 
-class BlockProgram(Program):
-    def __init__(self, device: Device, task: Task) -> None:
+class BlockProgram(SideBySideProgram):
+    def __init__(self, device: Device, task: Task, small: bool = False) -> None:
         code = task.code
         self.layered = task.decoder.schedule == "layered"
         updates = ["update_levels"] if self.layered else ["update_checks", "update_variables"]
         frames = ["receive_frames", "load_frames", "load_held", "read_signs", "export_frames"]
-        super().__init__(device, task, *updates, *frames, "collect_frames")
+        super().__init__(device, task, small, *updates, *frames, "collect_frames")
         lanes = ["refill_lanes", "test_syndromes", "finish_lanes"]
         self.kernels |= device.kernels(
             "side_by_side/block_lanes.cu", *lanes, "count_errors", "count_unsatisfied", "count_held"
         )
 
-        roles = np.zeros(code.n, np.uint8)
-        roles[code.punctured], roles[code.shortened] = layout.PUNCTURED, layout.SHORTENED
-        self.roles = device.upload(roles)
+        self.sender = BlockSender(device, task)
+        self.frames_per_lane = SMALL_BATCH_FRAMES_PER_LANE if small else _BATCH_FRAMES_PER_LANE
         if self.layered:
             levels = row_levels(code.row_starts, code.columns, code.n)
             self.levels = (device.upload(levels.starts), device.upload(levels.items))
@@ -49,9 +45,6 @@ class BlockProgram(Program):
         else:
             self.variables = (device.upload(code.column_starts), device.upload(code.column_edges))
             self._parallel_checks = code.m
-        random = task.codeword == "random"
-        self.registers = code.encoder.registers if random else 0
-        self.encoder = Encoder(device, code.encoder, self.registers) if random else None
 
     @property
     def parallel_nodes(self) -> float:
@@ -59,24 +52,20 @@ class BlockProgram(Program):
 
     @property
     def bytes_per_lane(self) -> int:
-        code = self.task.code
-        decoder = code.edges * self.bytes_per_edge + code.n * (self.variant.lane.itemsize + 1)
-        return (
-            decoder
-            + self.link_bytes
-            + _BATCH_FRAMES_PER_LANE * (BYTES_PER_OUTCOME + self.registers // 8)
-        )
+        batch = self.frames_per_lane * self.sender.bytes_per_frame
+        return self.bytes_per_period + self.link_bytes + batch
 
     def allocate(self, lanes: int) -> "BlockLanes":
         return BlockLanes(self, lanes)
 
 
-class BlockLanes:
+class BlockLanes(BlockBatches):
     def __init__(self, program: BlockProgram, lanes: int) -> None:
-        self._program, self._device = program, program.device
-        self._kernels, self._code = program.kernels, program.task.code
-        self._lanes, self._group_count = lanes, lanes // WARP
-        self.capacity = min(lanes * _BATCH_FRAMES_PER_LANE, MOST_BATCH_FRAMES)
+        super().__init__(
+            program.device, program.task, program.sender, lanes, program.frames_per_lane
+        )
+        self._program, self._kernels = program, program.kernels
+        self._group_count = lanes // WARP
         self.grids = Grids(self._device, self._group_count)
         self._nodes, self._items = self.grids.nodes, self.grids.items
 
@@ -88,61 +77,35 @@ class BlockLanes:
         self._wrong = empty(code.n * self._group_count, np.uint32)
         self._groups = empty(self._group_count, layout.GROUP)
         self._slots = empty(lanes, layout.SLOT)
-        self._batch = empty(1, layout.BATCH)
         self._progress = empty(1, layout.PROGRESS)
-        self._outcomes = Outcomes(self._device, self.capacity, program.task.corrects)
         self._heard = program.link.room(lanes) if program.link else None
-        words = program.registers * self.capacity // WARP
-        self._codewords = empty(words, np.uint32) if program.encoder else None
-        self._simulate = self._record(self._simulation_step)
+        self._simulation = self._record(self._simulation_step)
 
-    def run(
-        self, point: ChannelPoint, first: int, frames: int, stop: StopFlag
-    ) -> Iterator[tuple[int, Counts]]:
-        for start in range(first, first + frames, self.capacity):
-            count = min(self.capacity, first + frames - start)
-            self._device.write(self._batch, layout.batch_record(point, start, count))
-            if encoder := self._program.encoder:
-                self._device.fill(self._codewords, 0)
-                encoder.encode(math.ceil(count / WARP), self._codewords, self._batch)
-            self._finish_batch(self._simulate, count, stop)
-            yield start, self._outcomes.counts(0, count)
+    def decode_held(self, held: Held, graphs: Graphs, units: int, stop: StopFlag) -> None:
+        record = partial(self._record, partial(self._held_step, held))
+        self._begin(layout.NO_CHANNEL, 0, units)
+        self._finish_batch(self.grids.graph_for(units, graphs, record), units, stop)
 
-    def decode(self, llrs: NDArray[np.float32]) -> Decoded:
-        program, bits = self._program, self._code.n
-        rows = Rows(self._device, min(len(llrs), self._lanes), bits)
-        posteriors = self._values
+    def _simulate(self, frames: int, stop: StopFlag) -> None:
+        self._finish_batch(self._simulation, frames, stop)
+
+    def _decoder_of(self, rows: Rows) -> Callable[[int, StopFlag], None]:
+        program, posteriors = self._program, self._values
         if not program.layered and program.task.decoder.iterations:
-            posteriors = self._device.empty(bits * self._lanes, program.variant.lane)
-        replay = self._record(partial(self._decoding_step, rows, posteriors))
-        parts = []
-        for start in range(0, len(llrs), self._lanes):
-            part = llrs[start : start + self._lanes]
-            batch = layout.batch_record(layout.NO_CHANNEL, start, len(part))
-            self._device.write(self._batch, batch)
-            self._device.write(rows.llrs, part)
-            self._finish_batch(replay, len(part), StopFlag())
-            parts.append(rows.read(len(part)))
-        names = (field.name for field in fields(Decoded))
-        return Decoded(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+            posteriors = self._device.empty(self._code.n * self._lanes, program.variant.lane)
+        # A graph does not keep its arrays alive.
+        rows.posteriors_by_lane = posteriors
+        replay = self._record(partial(self._decoding_step, rows))
+        return partial(self._finish_batch, replay)
 
-    def record_held(self, held: Held) -> Callable[[], None]:
-        return self._record(partial(self._held_step, held))
-
-    def decode_held(
-        self, held: Held, replay: Callable[[], None], units: int, stop: StopFlag
-    ) -> None:
-        self._device.write(self._batch, layout.batch_record(layout.NO_CHANNEL, 0, units))
-        self._finish_batch(replay, units, stop)
-
-    def _record(self, step: Callable[[], None]) -> Callable[[], None]:
+    def _record(self, step: Callable[[], None]) -> Replay:
         def steps() -> None:
             for _ in range(ITERATIONS_PER_GRAPH):
                 step()
 
         return self._device.record(steps)
 
-    def _finish_batch(self, replay: Callable[[], None], frames: int, stop: StopFlag) -> None:
+    def _finish_batch(self, replay: Replay, frames: int, stop: StopFlag) -> None:
         self._device.fill(self._groups, 0xFF)
         self._device.fill(self._progress, 0)
         finished = 0
@@ -154,24 +117,24 @@ class BlockLanes:
     def _simulation_step(self) -> None:
         program, bits = self._program, self._code.n
         self._refill()
-        frames = (self._batch, self._groups, self._slots, self._codewords, program.registers)
+        frames = (self._batch, self._groups, self._slots, self._codewords, self._sender.registers)
         if link := program.link:
             self._hear(link, "hear_frames", *frames, *link.drawn)
         else:
             self._kernels["receive_frames"](
                 *(self._nodes(math.ceil(bits / layout.NOISE_BITS_PER_BLOCK)), *frames),
-                *(program.roles, bits, program.settings, self._values),
+                *(self._sender.roles, bits, program.settings, self._values),
             )
         self._iterate(posteriors=None)
         self._finish_frames(self._outcomes.array)
         self._count(self._codewords, self._outcomes.array)
 
-    def _decoding_step(self, rows: Rows, posteriors: DeviceArray) -> None:
-        program, bits = self._program, self._code.n
+    def _decoding_step(self, rows: Rows) -> None:
+        program, bits, posteriors = self._program, self._code.n, rows.posteriors_by_lane
         lanes = (self._nodes(bits), self._groups, self._slots)
         self._refill()
         self._kernels["load_frames"](
-            *lanes, rows.llrs, program.roles, bits, program.settings, self._values
+            *lanes, rows.llrs, self._sender.roles, bits, program.settings, self._values
         )
         self._iterate(posteriors)
         self._finish_frames(rows.outcomes)
@@ -190,7 +153,7 @@ class BlockLanes:
         else:
             self._kernels["load_held"](
                 *(self._nodes(math.ceil(bits / layout.HELD_BITS_PER_RUN)), *vectors),
-                *(program.roles, bits, program.settings, self._values),
+                *(self._sender.roles, bits, program.settings, self._values),
             )
         self._iterate(posteriors=None)
         self._finish_frames(self._outcomes.array)
@@ -201,10 +164,10 @@ class BlockLanes:
 
     def _hear(self, link: DeviceLink, kernel: str, *arguments: object) -> None:
         program, bits = self._program, self._code.n
-        link.kernels[kernel](self._nodes(link.symbols), *arguments, self._heard)
+        self._kernels[kernel](self._nodes(link.symbols), *arguments, self._heard)
         self._kernels["collect_frames"](
             *(self._nodes(bits), self._groups, *link.by_bit, self._heard),
-            *(program.roles, bits, program.settings, self._values),
+            *(self._sender.roles, bits, program.settings, self._values),
         )
 
     def _refill(self) -> None:
@@ -249,7 +212,7 @@ class BlockLanes:
         matrix = (program.row_starts, program.columns, code.m, code.n)
         lanes = (self._groups, self._slots)
         self._kernels["count_errors"](
-            *(self._items(code.n), self._batch, *lanes, codewords, program.registers),
+            *(self._items(code.n), self._batch, *lanes, codewords, self._sender.registers),
             *(program.counted, code.n, self._signs, self._wrong, outcomes),
         )
         self._kernels["count_unsatisfied"](

@@ -1,7 +1,7 @@
 """The pipeline decoder: G streams side by side, each through a ring of I processors."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -11,12 +11,13 @@ from ldpcsim.codes.code import Code
 from ldpcsim.codes.sparse import Indices
 from ldpcsim.codes.unwrap import Unwrapped
 from ldpcsim.gpu_kernels import layout
-from ldpcsim.gpu_kernels.device import Device, DeviceArray
+from ldpcsim.gpu_kernels.device import Device, DeviceArray, Replay
 from ldpcsim.gpu_kernels.encoder import Encoder
 from ldpcsim.gpu_kernels.failures import BYTES_PER_OUTCOME, Counts, Outcomes
 from ldpcsim.gpu_kernels.layout import WARP
 from ldpcsim.gpu_kernels.link import DeviceLink
-from ldpcsim.gpu_kernels.program import Grids, Held, Program, Rows
+from ldpcsim.gpu_kernels.program import Graphs, Held, Rows
+from ldpcsim.gpu_kernels.side_by_side.program import Grids, SideBySideProgram
 from ldpcsim.model.contract.channel import ChannelPoint
 from ldpcsim.model.contract.engine import Decoded, StopFlag
 from ldpcsim.model.contract.task import Task
@@ -40,14 +41,14 @@ def ring_table(code: Code, stream: Unwrapped) -> Indices:
     return places[np.lexsort((ages, code.columns))]
 
 
-class PipelineProgram(Program):
-    def __init__(self, device: Device, task: Task, stream: Unwrapped) -> None:
+class PipelineProgram(SideBySideProgram):
+    def __init__(self, device: Device, task: Task, stream: Unwrapped, small: bool = False) -> None:
         if task.decoder.schedule != "flooding":
             raise ValueError("the pipeline decoder has no layered schedule; use flooding")
         plans = task.encoders
         updates = ["update_checks", "update_variables"]
         entries = ["enter_frame", "enter_held", "enter_heard"]
-        super().__init__(device, task, *entries, *updates, "pass_frame")
+        super().__init__(device, task, small, *updates, *entries, "pass_frame")
         self.kernels |= device.kernels(
             "side_by_side/pipeline_counts.cu",
             "count_errors",
@@ -74,11 +75,13 @@ class PipelineProgram(Program):
         return self.processors * self.stream.layer_checks
 
     @property
+    def busy_bytes_per_lane(self) -> int:
+        return self.processors * self.bytes_per_period
+
+    @property
     def bytes_per_lane(self) -> int:
-        code = self.task.code
-        period = code.edges * self.bytes_per_edge + code.n * (self.variant.lane.itemsize + 1)
         outcomes = self.task.segment_frames * BYTES_PER_OUTCOME
-        return self.processors * period + self.link_bytes + outcomes
+        return self.busy_bytes_per_lane + self.link_bytes + outcomes
 
     def allocate(self, lanes: int) -> "PipelineLanes":
         return PipelineLanes(self, lanes)
@@ -146,12 +149,9 @@ class PipelineLanes:
         self._run_streams(replay, batch, StopFlag())
         return rows.read(frames)
 
-    def record_held(self, held: Held) -> Callable[[], None]:
-        return self._device.record(partial(self._held_period, held))
-
-    def decode_held(
-        self, held: Held, replay: Callable[[], None], units: int, stop: StopFlag
-    ) -> None:
+    def decode_held(self, held: Held, graphs: Graphs, units: int, stop: StopFlag) -> None:
+        record = partial(self._device.record, partial(self._held_period, held))
+        replay = self.grids.graph_for(units, graphs, record)
         end_time = held.shape.first_observed + held.shape.observed
         batch = layout.batch_record(layout.NO_CHANNEL, 0, units, end_time=end_time)
         self._run_streams(replay, batch, stop)
@@ -163,7 +163,7 @@ class PipelineLanes:
 
     def _run_streams(
         self,
-        replay: Callable[[], None],
+        replay: Replay,
         batch: layout.Record,
         stop: StopFlag,
         start_time: int = 0,
@@ -242,7 +242,7 @@ class PipelineLanes:
 
     def _hear(self, link: DeviceLink, kernel: str, step: int, *arguments: object) -> None:
         program, time = self._program, (self._batch, self._clock, step)
-        link.kernels[kernel](self._nodes(link.symbols), *time, *arguments, self._heard)
+        self._kernels[kernel](self._nodes(link.symbols), *time, *arguments, self._heard)
         self._kernels["enter_heard"](
             *(self._nodes(self._stream.frame_bits), *time, program.ring, *program.variables),
             *(*link.by_bit, self._heard, program.settings, self._channel, self._edges),

@@ -17,6 +17,7 @@ from ldpcsim.gpu_kernels.engine import CudaEngine
 from tests.gpu_kernels.emulator.cupy_double import CUDARuntimeError, cupy_for
 from tests.gpu_kernels.emulator.launcher import Launch, LaunchError
 
+DEFAULT_SHARED_BYTES = 48 << 10
 OUT_OF_MEMORY = 2
 ILLEGAL_ADDRESS = 700
 
@@ -27,7 +28,12 @@ class EmulatedGpu:
 
     memory_bytes: int = 1 << 30
     multiprocessors: int = 1
+    # Of any kernel, whatever its registers.
     threads_per_multiprocessor: int = 64
+    capability: int = 89
+    cache_bytes: int = 4 << 20
+    shared_bytes: int = 99 << 10
+    runtime_version: int = 13000
     # Blocks and threads run in a new order at each launch.
     shuffled: bool = False
     # None, "asan" or "trace".
@@ -47,6 +53,7 @@ class EmulatedGpu:
     waits: int = 0
     replays: int = 0
     direct_launches: int = 0
+    shared_limits: dict[int, int] = field(default_factory=dict)
     _seeds: random.Random = field(default_factory=lambda: random.Random(0))
     _local: threading.local = field(default_factory=threading.local)
 
@@ -58,9 +65,13 @@ class EmulatedGpu:
             patch.setitem(sys.modules, "cupy", cupy_for(self))
             yield self
 
-    def engine(self):
+    def engine(self, family="side-by-side"):
+        """With None, the engine chooses its kernels by the emulator's speed, which means nothing."""
         with self.installed():
-            return CudaEngine()
+            return CudaEngine(family=family)
+
+    def shared_limit(self, function):
+        return self.shared_limits.get(function, min(DEFAULT_SHARED_BYTES, self.shared_bytes))
 
     def streams(self):
         return vars(self._local).setdefault("streams", [])

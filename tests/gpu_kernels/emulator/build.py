@@ -8,6 +8,8 @@ import subprocess
 from functools import cache
 from pathlib import Path
 
+from tests.gpu_kernels.declarations import kernel_declarations
+
 HERE = Path(__file__).parent
 CACHE = HERE.parents[2] / "build" / "cuda-emulator"
 
@@ -17,7 +19,6 @@ _INSTRUMENTS = {
     "trace": ("-O1", "-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"),
     "asan": ("-Og", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"),
 }
-_KERNEL = re.compile(r"^LDPC_KERNEL (\w+)", re.MULTILINE)
 _PLAIN_STRUCT = re.compile(
     r"(?<!>\n)^struct (?:alignas\(\d+\) )?(\w+) \{\n((?:  [\w ,]+;.*\n)+)\};", re.MULTILINE
 )
@@ -41,11 +42,11 @@ def module(text, instrument):
 
 
 def _glue(text):
-    """Has the compiler itself report each kernel's parameters and each structure's layout."""
+    """Has the compiler itself report each kernel's parameters and bound, and each structure's layout."""
     entries, facts = [], []
-    for kernel in _KERNEL.findall(text):
+    for kernel, (most_threads, _) in kernel_declarations(text).items():
         entries.append(f"void emulator_run_{kernel}(void** all) {{ call({kernel}, all); }}")
-        facts.append(f'say("", "{kernel}", name_of<decltype({kernel})>(), 0);')
+        facts.append(f'say("", "{kernel}", name_of<decltype({kernel})>(), {most_threads});')
     for struct, body in _PLAIN_STRUCT.findall(text):
         facts.append(f'say("{struct}", "", "", sizeof({struct}));')
         for field in re.findall(r"(\w+)[,;]", re.sub("//.*", "", body)):

@@ -14,6 +14,7 @@ import numpy as np
 from tests.gpu_kernels.emulator.launcher import Launch, LaunchError, load_kernels
 
 ALIGNMENT = 256
+INVALID_VALUE = 1
 # Larger allocations are left untouched, so that the host need not have the memory.
 _MOST_REAL_BYTES = 1 << 26
 _GARBAGE = 0xA7
@@ -164,17 +165,59 @@ class RawModule(_OnGpu):
 
     def get_function(self, name):
         self._gpu.require_idle_stream("loading a module")
-        kernels = load_kernels(self._gpu.compiled_text(self._code), self._gpu.instrument)
+        text = self._gpu.compiled_text(self._code)
+        if "__CUDA_ARCH__" in text:
+            text = f"#define __CUDA_ARCH__ {10 * self._gpu.capability}\n{text}"
+        kernels = load_kernels(text, self._gpu.instrument)
         return RawKernel(self._gpu, kernels[name])
 
 
 class RawKernel:
+    """As in CuPy, the modules of one text share their kernels, and so the kernels' attributes."""
+
+    # The host compiler says nothing of these.
+    num_regs = local_size_bytes = 0
+
     def __init__(self, gpu, kernel):
         self._gpu, self._kernel = gpu, kernel
+        self.kernel = SimpleNamespace(ptr=id(kernel))
 
-    def __call__(self, grid, block, args):
+    @property
+    def max_threads_per_block(self):
+        return self._kernel.most_threads
+
+    @property
+    def max_dynamic_shared_size_bytes(self):
+        return self._gpu.shared_limit(self.kernel.ptr)
+
+    @max_dynamic_shared_size_bytes.setter
+    def max_dynamic_shared_size_bytes(self, size):
+        if size > self._gpu.shared_bytes:
+            raise CUDADriverError(INVALID_VALUE)
+        self._gpu.shared_limits[self.kernel.ptr] = size
+
+    def __call__(self, grid, block, args, *, shared_mem=0):
         assert type(grid) is type(block) is type(args) is tuple
-        self._gpu.enqueue(Launch(self._kernel, grid, block, args))
+        if shared_mem > self.max_dynamic_shared_size_bytes:
+            raise CUDADriverError(INVALID_VALUE)
+        self._gpu.enqueue(Launch(self._kernel, grid, block, args, shared_mem))
+
+
+class Driver:
+    CUDADriverError = CUDADriverError
+
+    def __init__(self, gpu):
+        self._gpu = gpu
+
+    def occupancyMaxActiveBlocksPerMultiprocessor(self, func, blockSize, dynamicSMemSize):
+        if dynamicSMemSize > self._gpu.shared_limit(func):
+            return 0
+        by_threads = max(self._gpu.threads_per_multiprocessor // blockSize, 1)
+        return (
+            min(by_threads, self._gpu.shared_bytes // dynamicSMemSize)
+            if dynamicSMemSize
+            else by_threads
+        )
 
 
 class Runtime:
@@ -189,18 +232,19 @@ class Runtime:
     def getDeviceProperties(self, device):
         return {
             "name": b"Emulated GPU",
-            "major": 8,
-            "minor": 0,
+            "major": self._gpu.capability // 10,
+            "minor": self._gpu.capability % 10,
             "totalGlobalMem": self._gpu.memory_bytes,
             "multiProcessorCount": self._gpu.multiprocessors,
-            "maxThreadsPerMultiProcessor": self._gpu.threads_per_multiprocessor,
+            "l2CacheSize": self._gpu.cache_bytes,
+            "sharedMemPerBlockOptin": self._gpu.shared_bytes,
         }
 
     def memGetInfo(self):
         return self._gpu.memory_bytes - self._gpu.used_bytes, self._gpu.memory_bytes
 
     def runtimeGetVersion(self):
-        return 13000
+        return self._gpu.runtime_version
 
     def driverGetVersion(self):
         return 13010
@@ -215,7 +259,7 @@ def cupy_for(gpu):
     cuda = SimpleNamespace(
         **bound(Device, Memory, MemoryPointer, Stream),
         runtime=Runtime(gpu),
-        driver=SimpleNamespace(CUDADriverError=CUDADriverError),
+        driver=Driver(gpu),
         compiler=SimpleNamespace(CompileException=CompileException),
     )
     return SimpleNamespace(**bound(RawModule, ndarray), cuda=cuda, __version__="emulated")

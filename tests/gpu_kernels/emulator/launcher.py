@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.gpu_kernels.declarations import kernel_declarations
 from tests.gpu_kernels.emulator import build
 
 MOST_GRID = (2**31 - 1, 65535, 65535)
 MOST_BLOCK = (1024, 1024, 64)
-MOST_BLOCK_THREADS = 1024
 MOST_PARAMETER_BYTES = 4096
 
+SHARED = "shared memory"
 READ, WRITE, ATOMIC = range(3)
 _COUNTS = ("argument", "bytes", "kind", "block", "thread", "block_barriers", "warp_barriers")
 ACCESS = np.dtype([("offset", "u8"), *((name, "u4") for name in _COUNTS)], align=True)
@@ -48,6 +49,7 @@ class Kernel(NamedTuple):
     name: str
     entry: object
     parameters: list[Parameter]
+    most_threads: int
 
 
 @cache
@@ -72,31 +74,33 @@ def load_kernels(text, instrument):
             {"names": names, "formats": formats, "offsets": offsets, "itemsize": sizes[kind]}
         )
 
-    kernels = {}
-    for name, signature, _ in members[""]:
-        declared = re.search(rf"LDPC_KERNEL {name}\((.*?)\)", text, re.DOTALL)[1].split(",")
+    kernels, declarations = {}, kernel_declarations(text)
+    for name, signature, most_threads in members[""]:
+        _, declared = declarations[name]
         parameters = [
             Parameter(
-                name=declaration.split()[-1],
+                name=declaration,
                 dtype=dtype_of(kind.removeprefix("const ").removesuffix("*")),
                 is_pointer=kind.endswith("*"),
                 is_const=kind.startswith("const "),
             )
             for declaration, kind in zip(declared, signature[5:-1].split(", "), strict=True)
         ]
-        kernels[name] = Kernel(name, getattr(library, f"emulator_run_{name}"), parameters)
+        kernels[name] = Kernel(
+            name, getattr(library, f"emulator_run_{name}"), parameters, most_threads
+        )
     return kernels
 
 
 class Launch:
     """As in a CUDA graph, the arguments' bytes are copied and their arrays are not kept alive."""
 
-    def __init__(self, kernel, grid, block, arguments):
-        self.kernel, self.grid, self.block = kernel, grid, block
+    def __init__(self, kernel, grid, block, arguments, shared_bytes):
+        self.kernel, self.grid, self.block, self.shared_bytes = kernel, grid, block, shared_bytes
         self._require(len(grid) == len(block) == 3, "the grid and the block need three sizes")
         for size, most in zip((*grid, *block), MOST_GRID + MOST_BLOCK, strict=True):
             self._require(type(size) is int and 1 <= size <= most, f"{grid} x {block} is invalid")
-        self._require(math.prod(block) <= MOST_BLOCK_THREADS, f"{block} has too many threads")
+        self._require(math.prod(block) <= kernel.most_threads, f"{block} has too many threads")
         expected = len(kernel.parameters)
         self._require(len(arguments) == expected, f"{len(arguments)} arguments, not {expected}")
         self._memories, self._ranges = [], np.zeros((expected, 2), np.uintp)
@@ -104,6 +108,11 @@ class Launch:
         total = sum(value.nbytes for value in self._values)
         self._require(total <= MOST_PARAMETER_BYTES, f"{total} bytes of arguments")
         self._addresses = np.array([value.ctypes.data for value in self._values], np.uintp)
+
+    @property
+    def array_names(self):
+        """By the `argument` of an access."""
+        return [*(parameter.name for parameter in self.kernel.parameters), SHARED]
 
     def _require(self, condition, complaint):
         if not condition:
@@ -130,7 +139,7 @@ class Launch:
         return np.array([given.data.ptr], np.uintp)
 
     def run(self, seed, traced):
-        """Returns the accesses to the arguments' arrays, if the module is traced."""
+        """Returns the accesses to the arguments' arrays and to shared memory, if the module is traced."""
         alive = all(memory() for memory, _ in self._memories)
         self._require(alive, "an array was freed after the launch was captured")
         runtime, sizes = build.runtime(), ctypes.c_uint * 3
@@ -140,7 +149,7 @@ class Launch:
         with _one_at_a_time:
             fault = runtime.emulator_launch(
                 *(self.kernel.entry, self._addresses.ctypes, sizes(*self.grid), sizes(*self.block)),
-                *(seed, self._ranges.ctypes, len(self._ranges) if traced else 0),
+                *(self.shared_bytes, seed, self._ranges.ctypes, len(self._ranges) if traced else 0),
             )
             start = runtime.emulator_accesses(ctypes.byref(count))
             accesses = ctypes.string_at(start, count.value * ACCESS.itemsize) if traced else b""

@@ -8,14 +8,14 @@ WARP = 32
 
 
 def racing_arguments(launch, accesses):
-    """The arrays in which two threads touch a byte with no barrier between, one to change it.
+    """The arrays, or the shared memory, in which two threads touch a byte with no barrier between.
 
-    Blocks are never ordered, a block's warps only by __syncthreads, and a warp's threads by that
+    One of the two must change it. Blocks are never ordered, a block's warps only by __syncthreads, and a warp's threads by that
     or by __syncwarp. Atomic operations do not race with each other.
     """
     changed = np.unique(accesses["argument"][accesses["kind"] != READ])
     return [
-        launch.kernel.parameters[argument].name
+        launch.array_names[argument]
         for argument in changed
         if _has_race(accesses[accesses["argument"] == argument])
     ]

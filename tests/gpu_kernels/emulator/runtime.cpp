@@ -5,7 +5,10 @@
 #include <ucontext.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <cstdlib>
+#include <cstring>
 #include <numeric>
 #include <random>
 #include <vector>
@@ -16,13 +19,14 @@
 
 #include "shim.h"
 
-uint3 threadIdx, blockIdx, gridDim;
+uint3 threadIdx, blockIdx, gridDim, blockDim;
+unsigned (*emulator_shared)[];
 
 namespace {
 
 constexpr int kWarp = 32, kMostThreads = 1024, kStackBytes = 128 << 10;
 
-enum class State { kRunnable, kBallot, kShuffle, kWarpBarrier, kBlockBarrier, kEnded };
+enum class State { kRunnable, kBallot, kShuffle, kWarpBarrier, kBlockBarrier, kBlockVote, kEnded };
 enum Kind : uint32_t { kRead, kWrite, kAtomic };
 
 struct Thread {
@@ -47,6 +51,9 @@ void* scheduler[5];
 int fibers, current, block_threads, block_number;
 int waiting_in_warp[kMostThreads / kWarp], waiting_in_block;
 unsigned offers[kMostThreads / kWarp][2][kWarp];
+// The number of the last barrier with a vote for, among the even barriers and among the odd.
+uint32_t voted_at[2];
+size_t shared_bytes;
 void (*kernel)(void**);
 void** kernel_arguments;
 const char* fault;
@@ -81,7 +88,7 @@ void meet(State at, int first, int count, int& waiting) {
   if (++waiting == count) {
     waiting = 0;
     for (Thread* thread = threads + first; thread < threads + first + count; ++thread) {
-      if (thread->state != at) fault = "the threads of a warp meet at different operations";
+      if (thread->state != at) fault = "the threads meet at different operations";
       thread->state = State::kRunnable;
     }
   }
@@ -99,7 +106,10 @@ const unsigned* exchange(State at, unsigned mask, unsigned value) {
   return values;
 }
 
+// A block finds in its shared memory what another left there. These are NaNs as halves and floats.
 void run_block(const std::vector<int>& order) {
+  if (shared_bytes) std::memset(emulator_shared, 0xFF, shared_bytes);
+  voted_at[0] = voted_at[1] = ~0u;
   for (int thread : order) {
     threads[thread].state = State::kRunnable;
     threads[thread].exchanges = threads[thread].block_barriers = threads[thread].warp_barriers = 0;
@@ -126,10 +136,49 @@ void note(const void* pointer, size_t bytes, Kind kind) {
   const auto address = reinterpret_cast<uintptr_t>(pointer);
   for (uint32_t argument = 0; argument < watched.size(); ++argument) {
     if (address < watched[argument].start || address >= watched[argument].end) continue;
-    accesses.push_back({address - watched[argument].start, argument, uint32_t(bytes), kind,
+    // The last range is the shared memory, of which each block has its own.
+    const uint64_t own = argument + 1 == watched.size() ? block_number * shared_bytes : 0;
+    accesses.push_back({own + address - watched[argument].start, argument, uint32_t(bytes), kind,
                         uint32_t(block_number), uint32_t(current), threads[current].block_barriers,
                         threads[current].warp_barriers});
     return;
+  }
+}
+
+// The kernels rely on halves that are whole numbers and need no rounding, so others are a fault.
+float from_half(unsigned half) {
+  const int exponent = half >> 10 & 31;
+  const float size = half & 0x7FFF ? __uint_as_float(((half & 0x7FFF) << 13) + (112 << 23)) : 0;
+  if (exponent == 31 || size != static_cast<int>(size)) fault = "a half is not a whole number";
+  return half & 0x8000 ? -size : size;
+}
+
+unsigned to_half(float x) {
+  const unsigned bits = __float_as_uint(x), sign = bits >> 16 & 0x8000;
+  if (std::fabs(x) > 2048) fault = "a half is too large to be exact";
+  return x == 0 ? sign : sign | (((bits & 0x7FFFFFFF) >> 13) - (112 << 10));
+}
+
+// In a minimum or maximum, -0 is less than +0.
+unsigned on_halves(int instruction, unsigned a, unsigned b) {
+  const float x = from_half(a), y = from_half(b);
+  switch (instruction) {
+    case emulator::kAdd:
+      return to_half(x + y);
+    case emulator::kSubtract:
+      return to_half(x - y);
+    case emulator::kAbsolute:
+      return a & 0x7FFF;
+    case emulator::kEqual:
+      return x == y ? 0xFFFF : 0;
+    case emulator::kLess:
+      return x < y ? 0xFFFF : 0;
+    case emulator::kMin:
+      return x == y ? a | b : x < y ? a : b;
+    case emulator::kMax:
+      return x == y ? a & b : x > y ? a : b;
+    default:
+      return std::min(a & 0x7FFF, b & 0x7FFF) | ((a ^ b) & 0x8000);
   }
 }
 
@@ -151,6 +200,26 @@ void __syncthreads() {
   ++threads[current].block_barriers;
 }
 
+// Barriers alternate between two votes, as a fast thread casts its next before a slow one has read.
+int __syncthreads_or(int predicate) {
+  const uint32_t number = threads[current].block_barriers++;
+  if (predicate) voted_at[number % 2] = number;
+  meet(State::kBlockVote, 0, block_threads, waiting_in_block);
+  return voted_at[number % 2] == number;
+}
+
+unsigned __byte_perm(unsigned low, unsigned high, unsigned selector) {
+  const uint64_t bytes = uint64_t{high} << 32 | low;
+  unsigned result = 0;
+  for (int i = 0; i < 4; ++i) result |= (bytes >> 8 * (selector >> 4 * i & 7) & 0xFF) << 8 * i;
+  return result;
+}
+
+unsigned emulator_halves(int instruction, unsigned a, unsigned b) {
+  return on_halves(instruction, a & 0xFFFF, b & 0xFFFF) | on_halves(instruction, a >> 16, b >> 16)
+                                                              << 16;
+}
+
 void __syncwarp() {
   exchange(State::kWarpBarrier, ~0u, 0);
   ++threads[current].warp_barriers;
@@ -168,10 +237,16 @@ unsigned __shfl_xor_sync(unsigned mask, unsigned value, int distance) {
 
 // Runs the blocks, and the threads in each, in order if `seed` is 0. Returns a fault, or null.
 const char* emulator_launch(void (*entry)(void**), void** arguments, const uint3* grid,
-                            const uint3* block, unsigned seed, const Range* ranges, int count) {
-  kernel = entry, kernel_arguments = arguments, gridDim = *grid, fault = nullptr;
+                            const uint3* block, unsigned shared, unsigned seed, const Range* ranges,
+                            int count) {
+  kernel = entry, kernel_arguments = arguments, gridDim = *grid, blockDim = *block, fault = nullptr;
   block_threads = block->x * block->y * block->z;
+  // Exactly this size, so that the address sanitiser sees the first byte too many.
+  std::free(emulator_shared);
+  emulator_shared = static_cast<unsigned (*)[]>(std::malloc(shared_bytes = shared));
+  const auto start = reinterpret_cast<uintptr_t>(emulator_shared);
   watched.assign(ranges, ranges + count);
+  if (count) watched.push_back({start, start + shared});
   accesses.clear();
   for (; fibers < block_threads; ++fibers) current = fibers, start_fiber();
   for (int thread = 0; thread < block_threads; ++thread) {

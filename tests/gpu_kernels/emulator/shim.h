@@ -8,18 +8,27 @@
 #define __device__
 #define __forceinline__ inline
 #define __launch_bounds__(...)
+// This turns a kernel's declaration of its shared memory into that of the runtime's pointer.
+#define __shared__
+#define shared_words (*emulator_shared)
+#define LDPC_PTX(result, name, a, b) \
+  result = emulator_halves(emulator::kInstruction<emulator::instruction(name)>, a, b)
+#define LDPC_UNARY_PTX(result, name, a) LDPC_PTX(result, name, a, 0)
 
 struct uint3 {
   unsigned x, y, z;
 };
 
 extern "C" {
-extern uint3 threadIdx, blockIdx, gridDim;
+extern uint3 threadIdx, blockIdx, gridDim, blockDim;
 
 void __syncthreads();
+int __syncthreads_or(int predicate);
 void __syncwarp();
 unsigned __ballot_sync(unsigned mask, int predicate);
 unsigned __shfl_xor_sync(unsigned mask, unsigned value, int distance);
+unsigned __byte_perm(unsigned low, unsigned high, unsigned selector);
+unsigned emulator_halves(int instruction, unsigned a, unsigned b);
 void emulator_note_atomic(void* address);
 }
 
@@ -44,6 +53,18 @@ inline float __fmaf_rn(float a, float b, float c) { return __builtin_fmaf(a, b, 
 inline float __fsqrt_rn(float x) { return __builtin_sqrtf(x); }
 
 namespace emulator {
+
+// The PTX instructions on pairs of halves. One that is not listed does not compile.
+enum Instruction { kAdd, kSubtract, kAbsolute, kEqual, kLess, kMin, kMax, kMinXorSignAbs };
+constexpr const char* kInstructionNames[] = {
+    "add.rn.f16x2",     "sub.rn.f16x2", "abs.f16x2", "set.eq.u32.f16x2",
+    "set.lt.u32.f16x2", "min.f16x2",    "max.f16x2", "min.xorsign.abs.f16x2"};
+
+constexpr int instruction(const char* name, int from = 0) {
+  return __builtin_strcmp(name, kInstructionNames[from]) ? instruction(name, from + 1) : from;
+}
+template <int kNumber>
+constexpr int kInstruction = kNumber;
 
 using Size = decltype(sizeof 0);
 using Describe = void (*)(const char* owner, const char* member, const char* type, Size bytes);

@@ -65,10 +65,22 @@ class ErrorCounts {
   Word wrong_bits_ = 0, bit_errors_ = 0, parity_errors_ = 0;
 };
 
-// Adds a frame to the outcome of the held vector in one lane of the group. An outcome is a row of
-// `outcomes`, at first all -1: the missed bits, the four counts of each counted frame, and the
-// positions. One whole warp does this, so the positions come in order.
-LDPC_INLINE void count_held_frame(const NoiseShape& shape, int time, const Signs* signs, int lane,
+// One lane's part of its group's signs, as 0 or 1.
+struct LaneSigns {
+  const Signs* signs;
+  int lane;
+
+  LDPC_INLINE Signs operator()(int bit) const {
+    const Signs all = signs[bit];
+    return {all.negative >> lane & 1, all.zero >> lane & 1};
+  }
+};
+
+// Adds a frame, whose posteriors have `signs(bit)`, to the outcome of a held vector. An outcome is
+// a row of `outcomes`, at first all -1: the missed bits, the four counts of each counted frame, and
+// the positions. One whole warp does this, so the positions come in order.
+template <class SignsOf>
+LDPC_INLINE void count_held_frame(const NoiseShape& shape, int time, SignsOf signs,
                                   const unsigned char* counted, int* outcomes, int vector) {
   int* outcome =
       outcomes + static_cast<Count>(vector) * (1 + 4 * shape.counted + shape.listed_bits);
@@ -77,8 +89,8 @@ LDPC_INLINE void count_held_frame(const NoiseShape& shape, int time, const Signs
   int wrong = 0, undecided = 0, parity_wrong = 0, parity_undecided = 0;
   for (int first = 0; first < shape.frame_bits; first += kWarp) {
     const int bit = first + threadIdx.x;
-    const Signs votes = bit < shape.frame_bits ? signs[bit] : Signs{0, 0};
-    const bool negative = votes.negative >> lane & 1, zero = votes.zero >> lane & 1;
+    const Signs votes = bit < shape.frame_bits ? signs(bit) : Signs{0, 0};
+    const bool negative = votes.negative, zero = votes.zero;
     const Word misses = lanes_where(negative || zero);
     if (!misses) continue;
     const int place = missed + __popc(misses & ((1u << threadIdx.x) - 1));

@@ -28,11 +28,12 @@ LDPC_INLINE int noise_blocks(int bits) {
   return (bits + kNoiseGroupBits - 1) / kNoiseGroupBits * kNoiseGroupBlocks;
 }
 
-// The sum of what link.cu heard in each place of a bit.
-LDPC_INLINE float collect(const int* starts, const int* places, const float* heard, int bit) {
+// The sum of what a link heard in each place of a bit.
+template <class Heard>
+LDPC_INLINE float collect(const int* starts, const int* places, Heard heard, int bit) {
   const int first = starts[bit], end = starts[bit + 1];
-  float llr = first < end ? InLane<const float>{heard}[places[first]] : 0.0f;
-  for (int at = first + 1; at < end; ++at) llr += InLane<const float>{heard}[places[at]];
+  float llr = first < end ? heard[places[first]] : 0.0f;
+  for (int at = first + 1; at < end; ++at) llr += heard[places[at]];
   return llr;
 }
 

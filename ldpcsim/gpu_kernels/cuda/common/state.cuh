@@ -18,6 +18,18 @@ struct Batch {
   int end_time;
 };
 
+// The codeword of one frame of a block code's batch. `codewords` is null for the zero word.
+struct SentWord {
+  const Word* codewords;
+  int registers;
+  int frame;
+
+  LDPC_INLINE Word operator()(int bit) const {
+    if (!codewords) return 0;
+    return codewords[static_cast<Count>(frame / kWarp) * registers + bit] >> frame % kWarp & 1;
+  }
+};
+
 // Task.error_roles.
 enum ErrorRole : unsigned char { kCounted = 1, kOuterParity = 2 };
 

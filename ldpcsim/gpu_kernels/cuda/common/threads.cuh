@@ -1,4 +1,4 @@
-// How threads map to frames and nodes. Every kernel is launched with blocks of the same shape.
+// How threads map to frames and nodes. Outside on_chip/, all blocks have the same shape.
 //
 // G frames are decoded side by side, one in each lane. Thread x is the lane and thread y the node,
 // so a warp is one group of 32 lanes at one node, and grid x covers the G / 32 groups. Kernels that
@@ -15,7 +15,8 @@ constexpr Word kWholeWarp = ~0u;
 constexpr int kBlockThreads = kWarp * kWarpsPerBlock;
 
 // Asking for only one resident block keeps the compiler from spilling to fit more of them.
-#define LDPC_KERNEL extern "C" __global__ __launch_bounds__(kBlockThreads, 1) void
+#define LDPC_KERNEL_OF(most_threads) extern "C" __global__ __launch_bounds__(most_threads, 1) void
+#define LDPC_KERNEL LDPC_KERNEL_OF(kBlockThreads)
 
 LDPC_INLINE int this_group() { return blockIdx.x; }
 LDPC_INLINE int this_lane() { return blockIdx.x * kWarp + threadIdx.x; }
@@ -28,11 +29,17 @@ LDPC_INLINE int node_stride() { return gridDim.y * kWarpsPerBlock; }
 LDPC_INLINE int first_item() { return first_node() * kWarp + threadIdx.x; }
 LDPC_INLINE int item_stride() { return node_stride() * kWarp; }
 
-// This thread's view of an array with G adjacent values for each edge or node.
+// A thread's share of some work: it takes the items `first`, `first + stride`, and so on.
+struct Share {
+  int first, stride;
+};
+LDPC_INLINE Share share_of_nodes() { return {first_node(), node_stride()}; }
+
+// One lane's view of an array with G adjacent values for each edge or node.
 template <class Value>
 class InLane {
  public:
-  LDPC_INLINE explicit InLane(Value* all) : own_(all + this_lane()) {}
+  LDPC_INLINE explicit InLane(Value* all, int lane = this_lane()) : own_(all + lane) {}
   // The product needs 64 bits, and is one instruction where `index` has 32.
   template <class Index>
   LDPC_INLINE Value& operator[](Index index) const {

@@ -3,32 +3,24 @@
 // `values` has G values for each variable: the channel's, which the layered schedule then updates.
 #pragma once
 
+#include "side_by_side/fresh_lanes.cuh"
 #include "side_by_side/nodes.cuh"
-
-enum Role : unsigned char { kSent = 0, kPunctured = 1, kShortened = 2 };
-
-// What the decoder knows of a bit for which the channel gives `llr`.
-LDPC_INLINE Lane received(unsigned char role, float llr, const Settings& settings) {
-  const Lane heard = role == kPunctured ? zero_message() : from_llr(llr, settings);
-  return role == kShortened ? certain<Lane>() : heard;
-}
 
 // Sends a frame through the channel into each fresh lane. `codewords` is null for the zero word.
 LDPC_KERNEL receive_frames(const Batch* __restrict__ batch, const Group* __restrict__ groups,
                            const Slot* __restrict__ slots, const Word* __restrict__ codewords,
                            int registers, const unsigned char* __restrict__ roles, int bits,
                            Settings settings, Lane* __restrict__ values) {
-  if (!has_own_bit(groups[this_group()].fresh)) return;
-  const int frame = slots[this_lane()].frame;
-  const Count codeword = static_cast<Count>(frame / kWarp) * registers;
-  const auto sent = [&](int bit) {
-    return codewords ? codewords[codeword + bit] >> frame % kWarp & 1 : 0;
-  };
+  int lane;
+  Share blocks;
+  if (!share_fresh_lanes(groups, noise_blocks(bits), lane, blocks)) return;
+  const int frame = slots[lane].frame;
+  const SentWord sent = {codewords, registers, frame};
   const auto store = [&](int bit, float llr) {
-    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
+    InLane<Lane>{values, lane}[bit] = received(roles[bit], llr, settings);
   };
   const Channel channel = batch->channel;
-  for (int block = first_node(); block < noise_blocks(bits); block += node_stride()) {
+  for (int block = blocks.first; block < noise_blocks(bits); block += blocks.stride) {
     receive_block(channel, batch->first_unit + frame, 0, block, bits, sent, store);
   }
 }
@@ -40,7 +32,8 @@ LDPC_KERNEL collect_frames(const Group* __restrict__ groups, const int* __restri
                            Lane* __restrict__ values) {
   if (!has_own_bit(groups[this_group()].fresh)) return;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
-    InLane<Lane>{values}[bit] = received(roles[bit], collect(starts, places, heard, bit), settings);
+    const float llr = collect(starts, places, InLane<const float>{heard}, bit);
+    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
   }
 }
 
@@ -51,8 +44,7 @@ LDPC_KERNEL load_frames(const Group* __restrict__ groups, const Slot* __restrict
   if (!has_own_bit(groups[this_group()].fresh)) return;
   const float* row = llrs + static_cast<Count>(slots[this_lane()].frame) * bits;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
-    InLane<Lane>{values}[bit] =
-        roles[bit] == kShortened ? certain<Lane>() : from_llr(row[bit], settings);
+    InLane<Lane>{values}[bit] = given(roles[bit], row[bit], settings);
   }
 }
 

@@ -69,9 +69,8 @@ LDPC_KERNEL count_errors(const Batch* __restrict__ batch, const Group* __restric
     if (inside) {
       errors = decide(of_group(signs, bits)[bit], finished, batch->channel.key, 0, bit, unit);
       for (Word left = codewords ? finished : 0; left; left &= left - 1) {
-        const int lane = __ffs(left) - 1, frame = group_slots[lane].frame;
-        const Word sent = codewords[static_cast<Count>(frame / kWarp) * registers + bit];
-        errors ^= (sent >> frame % kWarp & 1) << lane;
+        const int lane = __ffs(left) - 1;
+        errors ^= SentWord{codewords, registers, group_slots[lane].frame}(bit) << lane;
       }
       of_group(wrong, bits)[bit] = errors;
     }
@@ -96,7 +95,7 @@ LDPC_KERNEL count_held(const Group* __restrict__ groups, const Slot* __restrict_
   const Word finished = groups[this_group()].finished;
   for (int lane = first_node(); lane < kWarp; lane += node_stride()) {
     if (!(finished >> lane & 1)) continue;
-    count_held_frame(shape, 0, of_group(signs, shape.frame_bits), lane, counted, outcomes,
-                     of_group(slots, kWarp)[lane].frame);
+    count_held_frame(shape, 0, LaneSigns{of_group(signs, shape.frame_bits), lane}, counted,
+                     outcomes, of_group(slots, kWarp)[lane].frame);
   }
 }

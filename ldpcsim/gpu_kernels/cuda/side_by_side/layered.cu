@@ -21,11 +21,11 @@ struct LayeredRow {
 };
 
 // Only a block can wait for itself, so a launch of several levels has one block for each group.
-// `columns` is not `__restrict__`: reading it again costs less than two registers an edge.
 LDPC_KERNEL update_levels(const Group* __restrict__ groups, const int* __restrict__ level_starts,
                           const int* __restrict__ level_rows, int first_level, int end_level,
-                          const int* __restrict__ row_starts, const int* columns, Settings settings,
-                          Lane* posteriors, Lane* messages, ScratchUnit* workspace) {
+                          const int* __restrict__ row_starts, const int* __restrict__ columns,
+                          Settings settings, Lane* posteriors, Lane* messages,
+                          ScratchUnit* workspace) {
   if (!groups[this_group()].active) return;
   const bool fresh = has_own_bit(groups[this_group()].fresh);
   const Rule rule(settings);

@@ -3,11 +3,7 @@
 // gpu_kernels/variant.py defines the LDPC_ macros that choose it.
 #pragma once
 
-#include "common/noise.cuh"
-#include "rules.h"
-
-using Lane = LDPC_LANE;
-using Rule = LDPC_RULE<Lane>;
+#include "common/arithmetic.cuh"
 
 // Rows too wide for a thread's own memory keep their scratch in a buffer of these.
 struct alignas(16) ScratchUnit {
@@ -18,29 +14,6 @@ struct alignas(16) ScratchUnit {
 LDPC_KERNEL measure_scratch(int* bytes) {
   if (first_item() == 0) *bytes = sizeof(Rule::Scratch);
 }
-
-LDPC_INLINE void convert(float llr, const Settings&, float& value) {
-  value = real_from_llr(llr, Rule::kUnitsPerLlr);
-}
-LDPC_INLINE void convert(float llr, const Settings& settings, Byte& value) {
-  value.value = static_cast<signed char>(steps_from_llr(llr, settings));
-}
-LDPC_INLINE Lane from_llr(float llr, const Settings& settings) {
-  Lane value;
-  convert(llr, settings, value);
-  return value;
-}
-
-LDPC_INLINE float to_llr(float value, const Settings&) {
-  return value * (1.0f / Rule::kUnitsPerLlr);
-}
-LDPC_INLINE float to_llr(Byte value, const Settings& settings) {
-  return static_cast<float>(value.value) / settings.steps_per_llr;
-}
-
-LDPC_INLINE float number(float value) { return value; }
-LDPC_INLINE int number(Byte value) { return value.value; }
-LDPC_INLINE Lane zero_message() { return LaneTraits<Lane>::filled(0); }
 
 // The whole warp must call this together.
 LDPC_INLINE void store_signs(Lane posterior, Signs& signs) {

@@ -100,7 +100,7 @@ LDPC_KERNEL enter_heard(const Batch* __restrict__ batch, const int* __restrict__
   const int time = *clock + step;
   const Frame frame = {ring, Place(ring, time), column_starts, column_edges};
   for (int bit = first_node(); bit < ring.frame_bits; bit += node_stride()) {
-    const Lane value = from_llr(collect(starts, places, heard, bit), settings);
+    const Lane value = from_llr(collect(starts, places, InLane<const float>{heard}, bit), settings);
     frame.enter(bit, time < 0 ? certain<Lane>() : value, channel, edges);
   }
 }

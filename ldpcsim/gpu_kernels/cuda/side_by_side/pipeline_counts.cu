@@ -62,8 +62,8 @@ LDPC_KERNEL count_held(const Batch* __restrict__ batch, const int* __restrict__ 
   if (time < shape.first_observed || time >= shape.first_observed + shape.observed) return;
   const Word lanes = streaming_lanes(*batch);
   for (int lane = first_node(); lane < kWarp && lanes >> lane & 1; lane += node_stride()) {
-    count_held_frame(shape, time, of_group(signs, shape.frame_bits), lane, counted, outcomes,
-                     this_group() * kWarp + lane);
+    count_held_frame(shape, time, LaneSigns{of_group(signs, shape.frame_bits), lane}, counted,
+                     outcomes, this_group() * kWarp + lane);
   }
 }
 
