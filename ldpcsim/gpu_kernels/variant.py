@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ldpcsim.gpu_kernels.layout import BYTE
-from ldpcsim.kernel_math import RULES
+from ldpcsim.model.contract.arithmetic import is_on_ratios, rule_class
 from ldpcsim.model.contract.task import Task
 
 # Sum-product needs about five registers an edge, and a thread has 255.
@@ -23,6 +23,7 @@ class Variant:
 
     file: str
     rule_class: str
+    on_ratios: bool
     int8: bool
     unrolled_weights: tuple[int, ...]
     local_weight: int
@@ -42,7 +43,8 @@ class Variant:
             file="side_by_side/pipeline.cu"
             if task.unwrap
             else f"side_by_side/{task.decoder.schedule}.cu",
-            rule_class=RULES[task.decoder.rule].class_name,
+            rule_class=rule_class(task.decoder),
+            on_ratios=is_on_ratios(task.decoder),
             int8=task.decoder.precision == "int8",
             unrolled_weights=tuple(sorted(unrolled)),
             local_weight=1 << (local - 1).bit_length() if local else 0,

@@ -13,6 +13,7 @@ from ldpcsim.gpu_kernels.link import link_preamble
 from ldpcsim.gpu_kernels.on_chip.tiling import RowTiles
 from ldpcsim.gpu_kernels.program import Graphs, Held, Program, Rows
 from ldpcsim.gpu_kernels.variant import Variant
+from ldpcsim.model.contract.arithmetic import is_on_ratios
 from ldpcsim.model.contract.engine import StopFlag
 from ldpcsim.model.contract.task import Task
 
@@ -38,8 +39,8 @@ _SMALL_BLOCKS = 3
 
 
 def shared_bytes(task: Task) -> int:
-    arrays = 1 if task.decoder.schedule == "layered" else 2
-    return _WORD_BYTES * (layout.SLOT_WORDS + arrays * task.code.n)
+    has_sums = task.decoder.schedule == "flooding" and not is_on_ratios(task.decoder)
+    return _WORD_BYTES * (layout.SLOT_WORDS + (1 + has_sums) * task.code.n)
 
 
 def fits_on_chip(task: Task, device: Device) -> bool:
@@ -82,7 +83,11 @@ class OnChipProgram(Program):
         tiles = RowTiles.of(code)
         kernel.warps, kernel.shared_bytes = tiles.warps(kernel.most_warps), shared_bytes(task)
         table, columns = tiles.tables(kernel.warps)
-        self.tables = (device.upload(table), device.upload(columns))
+        by_column = (None, None)
+        if self.variant.on_ratios:
+            places = tiles.message_places()[code.column_edges]
+            by_column = (device.upload(code.column_starts), device.upload(places))
+        self.tables = (device.upload(table), device.upload(columns), *by_column)
 
         # A word of the table stands for two edges, whose messages are two floats or four bytes.
         self.message_words = len(columns) * (1 if self.variant.int8 else 2)

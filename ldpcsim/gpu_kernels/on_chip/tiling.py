@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,11 +76,22 @@ class RowTiles:
                 words += len(parts[-1])
         return table, np.concatenate(parts)
 
+    def message_places(self) -> Indices:
+        """Where each edge's message is, if a tile's messages lie in parts of one word."""
+        places, first = np.empty(self.code.edges, np.int32), 0
+        for tile in chain.from_iterable(self.levels):
+            weight = self.weight(tile)
+            places[self._edges(tile)] = first + WARP * np.arange(weight) + np.c_[: len(tile)]
+            first += WARP * (weight + weight % 2)
+        return places
+
+    def _edges(self, tile: Indices) -> Indices:
+        return self.code.row_starts[tile, None] + np.arange(self.weight(tile), dtype=np.int32)
+
     def _column_words(self, tile: Indices) -> NDArray[np.uint32]:
         weight = self.weight(tile)
         columns = np.zeros((WARP, weight + weight % 2), np.uint32)
-        edges = self.code.row_starts[tile, None] + np.arange(weight)
-        columns[: len(tile), :weight] = self.code.columns[edges]
+        columns[: len(tile), :weight] = self.code.columns[self._edges(tile)]
         words = columns[:, ::2] | columns[:, 1::2] << 16
         # Parts of four words a row, then one of two and one of one.
         count = words.shape[1]

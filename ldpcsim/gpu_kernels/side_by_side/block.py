@@ -35,6 +35,8 @@ class BlockProgram(SideBySideProgram):
             "side_by_side/block_lanes.cu", *lanes, "count_errors", "count_unsatisfied", "count_held"
         )
 
+        # On ratios, a variable's first input follows the channel's values.
+        self.values = code.n * (2 if self.variant.on_ratios else 1)
         self.sender = BlockSender(device, task)
         self.frames_per_lane = SMALL_BATCH_FRAMES_PER_LANE if small else _BATCH_FRAMES_PER_LANE
         if self.layered:
@@ -53,7 +55,8 @@ class BlockProgram(SideBySideProgram):
     @property
     def bytes_per_lane(self) -> int:
         batch = self.frames_per_lane * self.sender.bytes_per_frame
-        return self.bytes_per_period + self.link_bytes + batch
+        first_inputs = (self.values - self.task.code.n) * self.variant.lane.itemsize
+        return self.bytes_per_period + first_inputs + self.link_bytes + batch
 
     def allocate(self, lanes: int) -> "BlockLanes":
         return BlockLanes(self, lanes)
@@ -72,7 +75,7 @@ class BlockLanes(BlockBatches):
         empty, code = self._device.empty, self._code
         self._edges = empty(code.edges * lanes, program.variant.lane)
         self._workspace = program.workspace(code.edges * lanes)
-        self._values = empty(code.n * lanes, program.variant.lane)
+        self._values = empty(program.values * lanes, program.variant.lane)
         self._signs = empty(code.n * self._group_count, layout.SIGNS)
         self._wrong = empty(code.n * self._group_count, np.uint32)
         self._groups = empty(self._group_count, layout.GROUP)
@@ -183,16 +186,17 @@ class BlockLanes(BlockBatches):
         iterating = program.task.decoder.iterations > 0
         if iterating and not program.layered:
             self._kernels["update_checks"](
-                self._nodes(code.m), self._groups, *matrix, code.m, *state
+                self._nodes(code.m), self._groups, *matrix, code.m, code.n, *state
             )
             self._kernels["update_variables"](
                 *(self._nodes(code.n), self._groups, *program.variables, code.n),
-                *(self._values, self._edges, self._signs, posteriors),
+                *(program.settings, self._values, self._edges, self._signs, posteriors),
             )
             return
         for first, end, width in program.level_launches if iterating else ():
             self._kernels["update_levels"](
-                self._nodes(width), self._groups, *program.levels, first, end, *matrix, *state
+                *(self._nodes(width), self._groups, *program.levels, first, end),
+                *(code.edges, *matrix, *state),
             )
         self._kernels["read_signs"](
             self._nodes(code.n), self._groups, self._values, code.n, self._signs

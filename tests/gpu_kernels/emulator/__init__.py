@@ -66,7 +66,7 @@ class EmulatedGpu:
             yield self
 
     def engine(self, family="side-by-side"):
-        """With None, the engine chooses its kernels by the emulator's speed, which means nothing."""
+        """With None, the engine times its kernels, and the emulator's speed decides."""
         with self.installed():
             return CudaEngine(family=family)
 

@@ -20,7 +20,7 @@ _INSTRUMENTS = {
     "asan": ("-Og", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"),
 }
 _PLAIN_STRUCT = re.compile(
-    r"(?<!>\n)^struct (?:alignas\(\d+\) )?(\w+) \{\n((?:  [\w ,]+;.*\n)+)\};", re.MULTILINE
+    r"(?<!>\n)^struct (?:alignas\(\d+\) )?(\w+) \{\n((?:  (?:[\w ,]+;|//).*\n)+)\};", re.MULTILINE
 )
 
 
@@ -42,7 +42,7 @@ def module(text, instrument):
 
 
 def _glue(text):
-    """Has the compiler itself report each kernel's parameters and bound, and each structure's layout."""
+    """Has the compiler report each kernel's parameters and bound, and each structure's layout."""
     entries, facts = [], []
     for kernel, (most_threads, _) in kernel_declarations(text).items():
         entries.append(f"void emulator_run_{kernel}(void** all) {{ call({kernel}, all); }}")

@@ -139,7 +139,7 @@ class Launch:
         return np.array([given.data.ptr], np.uintp)
 
     def run(self, seed, traced):
-        """Returns the accesses to the arguments' arrays and to shared memory, if the module is traced."""
+        """Returns a traced module's accesses to the arguments' arrays and to shared memory."""
         alive = all(memory() for memory, _ in self._memories)
         self._require(alive, "an array was freed after the launch was captured")
         runtime, sizes = build.runtime(), ctypes.c_uint * 3

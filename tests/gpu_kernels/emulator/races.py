@@ -10,8 +10,8 @@ WARP = 32
 def racing_arguments(launch, accesses):
     """The arrays, or the shared memory, in which two threads touch a byte with no barrier between.
 
-    One of the two must change it. Blocks are never ordered, a block's warps only by __syncthreads, and a warp's threads by that
-    or by __syncwarp. Atomic operations do not race with each other.
+    One of the two must change it. Blocks are never ordered, a block's warps only by its barriers,
+    and a warp's threads by those or by __syncwarp. Atomic operations do not race with each other.
     """
     changed = np.unique(accesses["argument"][accesses["kind"] != READ])
     return [

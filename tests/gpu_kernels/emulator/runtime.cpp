@@ -145,28 +145,34 @@ void note(const void* pointer, size_t bytes, Kind kind) {
   }
 }
 
-// The kernels rely on halves that are whole numbers and need no rounding, so others are a fault.
-float from_half(unsigned half) {
-  const int exponent = half >> 10 & 31;
-  const float size = half & 0x7FFF ? __uint_as_float(((half & 0x7FFF) << 13) + (112 << 23)) : 0;
-  if (exponent == 31 || size != static_cast<int>(size)) fault = "a half is not a whole number";
-  return half & 0x8000 ? -size : size;
+// The kernels rely on halves that are normal numbers or zero, so any other is a fault.
+double from_half(unsigned half) {
+  const unsigned size = half & 0x7FFF, sign = (half & 0x8000) << 16;
+  if (size >= 0x7C00 || (size > 0 && size < 0x400)) fault = "a half is not a normal number";
+  return __uint_as_float(size ? sign | ((size << 13) + (112 << 23)) : sign);
 }
 
-unsigned to_half(float x) {
-  const unsigned bits = __float_as_uint(x), sign = bits >> 16 & 0x8000;
-  if (std::fabs(x) > 2048) fault = "a half is too large to be exact";
-  return x == 0 ? sign : sign | (((bits & 0x7FFFFFFF) >> 13) - (112 << 10));
+// To the nearest half, ties to even. A double holds the exact result of each operation.
+unsigned to_half(double x) {
+  const auto bits = __builtin_bit_cast(uint64_t, std::fabs(x));
+  const uint64_t rounded = (bits + (uint64_t{1} << 41) - 1 + (bits >> 42 & 1)) >> 42;
+  const uint64_t size = bits ? rounded - (1008 << 10) : 0;
+  if (bits && (size < 0x400 || size >= 0x7C00)) fault = "a half is not a normal number";
+  return std::signbit(x) << 15 | (size & 0x7FFF);
 }
 
 // In a minimum or maximum, -0 is less than +0.
-unsigned on_halves(int instruction, unsigned a, unsigned b) {
-  const float x = from_half(a), y = from_half(b);
+unsigned on_halves(int instruction, unsigned a, unsigned b, unsigned c) {
+  const double x = from_half(a), y = from_half(b);
   switch (instruction) {
     case emulator::kAdd:
       return to_half(x + y);
     case emulator::kSubtract:
       return to_half(x - y);
+    case emulator::kMultiply:
+      return to_half(x * y);
+    case emulator::kFused:
+      return to_half(x * y + from_half(c));
     case emulator::kAbsolute:
       return a & 0x7FFF;
     case emulator::kEqual:
@@ -215,9 +221,9 @@ unsigned __byte_perm(unsigned low, unsigned high, unsigned selector) {
   return result;
 }
 
-unsigned emulator_halves(int instruction, unsigned a, unsigned b) {
-  return on_halves(instruction, a & 0xFFFF, b & 0xFFFF) | on_halves(instruction, a >> 16, b >> 16)
-                                                              << 16;
+unsigned emulator_halves(int instruction, unsigned a, unsigned b, unsigned c) {
+  return on_halves(instruction, a & 0xFFFF, b & 0xFFFF, c & 0xFFFF) |
+         on_halves(instruction, a >> 16, b >> 16, c >> 16) << 16;
 }
 
 void __syncwarp() {

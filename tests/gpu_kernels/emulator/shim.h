@@ -11,8 +11,9 @@
 // This turns a kernel's declaration of its shared memory into that of the runtime's pointer.
 #define __shared__
 #define shared_words (*emulator_shared)
-#define LDPC_PTX(result, name, a, b) \
-  result = emulator_halves(emulator::kInstruction<emulator::instruction(name)>, a, b)
+#define LDPC_TERNARY_PTX(result, name, a, b, c) \
+  result = emulator_halves(emulator::kInstruction<emulator::instruction(name)>, a, b, c)
+#define LDPC_PTX(result, name, a, b) LDPC_TERNARY_PTX(result, name, a, b, 0)
 #define LDPC_UNARY_PTX(result, name, a) LDPC_PTX(result, name, a, 0)
 
 struct uint3 {
@@ -28,7 +29,7 @@ void __syncwarp();
 unsigned __ballot_sync(unsigned mask, int predicate);
 unsigned __shfl_xor_sync(unsigned mask, unsigned value, int distance);
 unsigned __byte_perm(unsigned low, unsigned high, unsigned selector);
-unsigned emulator_halves(int instruction, unsigned a, unsigned b);
+unsigned emulator_halves(int instruction, unsigned a, unsigned b, unsigned c);
 void emulator_note_atomic(void* address);
 }
 
@@ -55,10 +56,22 @@ inline float __fsqrt_rn(float x) { return __builtin_sqrtf(x); }
 namespace emulator {
 
 // The PTX instructions on pairs of halves. One that is not listed does not compile.
-enum Instruction { kAdd, kSubtract, kAbsolute, kEqual, kLess, kMin, kMax, kMinXorSignAbs };
+enum Instruction {
+  kAdd,
+  kSubtract,
+  kMultiply,
+  kFused,
+  kAbsolute,
+  kEqual,
+  kLess,
+  kMin,
+  kMax,
+  kMinXorSignAbs
+};
 constexpr const char* kInstructionNames[] = {
-    "add.rn.f16x2",     "sub.rn.f16x2", "abs.f16x2", "set.eq.u32.f16x2",
-    "set.lt.u32.f16x2", "min.f16x2",    "max.f16x2", "min.xorsign.abs.f16x2"};
+    "add.rn.f16x2", "sub.rn.f16x2",         "mul.rn.f16x2",     "fma.rn.f16x2",
+    "abs.f16x2",    "set.eq.u32.f16x2",     "set.lt.u32.f16x2", "min.f16x2",
+    "max.f16x2",    "min.xorsign.abs.f16x2"};
 
 constexpr int instruction(const char* name, int from = 0) {
   return __builtin_strcmp(name, kInstructionNames[from]) ? instruction(name, from + 1) : from;

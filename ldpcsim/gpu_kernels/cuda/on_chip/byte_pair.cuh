@@ -5,12 +5,14 @@
 // Byte. A zero may come out negative, but no sum or difference does unless its first term is one.
 #pragma once
 
-#include "lanes.h"
+#include "min_star.h"
 
 // cuda_fp16.h has only some of these instructions, and would add to every compilation.
 #ifndef LDPC_PTX
 #define LDPC_PTX(result, name, a, b) asm(name " %0, %1, %2;" : "=r"(result) : "r"(a), "r"(b))
 #define LDPC_UNARY_PTX(result, name, a) asm(name " %0, %1;" : "=r"(result) : "r"(a))
+#define LDPC_TERNARY_PTX(result, name, a, b, c) \
+  asm(name " %0, %1, %2, %3;" : "=r"(result) : "r"(a), "r"(b), "r"(c))
 #endif
 
 namespace ldpc {
@@ -112,5 +114,32 @@ LDPC_INLINE BytePair scale_and_offset(BytePair size, int scale_256ths, int offse
   return pair_of(scale_and_offset(byte_of(size, 0), scale_256ths, offset_256ths),
                  scale_and_offset(byte_of(size, 1), scale_256ths, offset_256ths));
 }
+
+// `pair_correction` in min_star.h says why this rounds as the integers do.
+template <>
+class PairRule<BytePair> {
+ public:
+  // The gain is at least 1, so lowering its exponent by 12 leaves a normal number.
+  LDPC_INLINE explicit PairRule(const Settings& settings)
+      : reach_(both(settings.correction_reach)),
+        gain_{both(settings.correction_gain).halves - (12u << 10) * kBothHalves} {}
+
+  LDPC_INLINE BytePair operator()(BytePair least, BytePair most) const {
+    const BytePair left = exact_difference(reach_, most);
+    const BytePair raised = exact_sum(least, correction_plus_1024(exact_difference(left, least)));
+    return exact_difference(raised, correction_plus_1024(exact_sum(left, least)));
+  }
+
+ private:
+  // `left` is the reach less the distance. Between 1024 and 2048, halves round to whole numbers.
+  LDPC_INLINE BytePair correction_plus_1024(BytePair left) const {
+    Word halves = maximum(left, both(0)).halves;
+    LDPC_PTX(halves, "mul.rn.f16x2", halves, halves);
+    LDPC_TERNARY_PTX(halves, "fma.rn.f16x2", halves, gain_.halves, both(1024).halves);
+    return {halves};
+  }
+
+  BytePair reach_, gain_;
+};
 
 }  // namespace ldpc

@@ -5,7 +5,7 @@
 // kernel, because all that steers it comes from an argument, a barrier's vote or a slot.
 #include "on_chip/frame_ends.cuh"
 
-// The shared memory has the slots, then the posteriors, and for flooding then the sums.
+// The shared memory has the slots, then the posteriors, and then any sums.
 extern __shared__ Word shared_words[];
 constexpr int kSlotWords = 4;
 
@@ -41,7 +41,8 @@ constexpr int kMostThreads = kRowRegisters <= 72 ? 512 : 256;
 
 LDPC_KERNEL_OF(kMostThreads)
 decode_on_chip(ChipPlan plan, Settings settings, const Tile* __restrict__ tiles,
-               const Word* __restrict__ columns, Word* messages, Word* channel,
+               const Word* __restrict__ columns, const int* __restrict__ column_starts,
+               const int* __restrict__ column_places, Word* messages, Word* channel,
                const Batch* __restrict__ batch, int* started,
                const unsigned char* __restrict__ roles, const unsigned char* __restrict__ counted,
                const Word* __restrict__ codewords, int registers, Outcome* outcomes,
@@ -54,14 +55,17 @@ decode_on_chip(ChipPlan plan, Settings settings, const Tile* __restrict__ tiles,
   const Count block = blockIdx.x;
   Stay* slots = reinterpret_cast<Stay*>(shared_words);
   Packed* posteriors = reinterpret_cast<Packed*>(shared_words + kSlotWords);
-  const Frames frames = {plan.bits,
-                         plan.turns,
-                         tiles,
-                         columns,
-                         posteriors,
-                         posteriors + plan.bits,
-                         messages + block * plan.message_words,
-                         kLayered ? nullptr : channel + block * plan.bits};
+  const Frames frames = {
+      plan.bits,
+      plan.turns,
+      tiles,
+      columns,
+      column_starts,
+      column_places,
+      posteriors,
+      posteriors + plan.bits,
+      messages + block * plan.message_words,
+      kLayered ? nullptr : reinterpret_cast<Packed*>(channel) + block * plan.bits};
   const Source source = {batch,       roles,
                          codewords,   registers,
                          llrs,        point,
@@ -90,7 +94,7 @@ decode_on_chip(ChipPlan plan, Settings settings, const Tile* __restrict__ tiles,
     if (!busy) return;
     if (busy != carried) __syncthreads();
 
-    if (plan.most_iterations > 0) frames.iterate(rule, carried);
+    if (plan.most_iterations > 0) frames.iterate(rule, carried, settings, decoded_llrs != nullptr);
     ++clock;
 
     Word ended = 0;

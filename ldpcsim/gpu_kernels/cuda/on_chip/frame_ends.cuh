@@ -114,7 +114,6 @@ struct Sink {
                                       int half, const Settings& settings) const {
     const Share share = share_of_block();
     const Batch& batch = *source.batch;
-    const Lane right_mark = certain<Lane>(), wrong_mark = from_llr(-kCertainReal, settings);
     Outcome own = {};
     LDPC_NO_UNROLL
     for (int bit = share.first; bit < frames.bits; bit += share.stride) {
@@ -128,7 +127,7 @@ struct Sink {
         decisions[place] = one;
       }
       const bool wrong = one != source.sent(frame)(bit);
-      frames.set_posterior(half, bit, wrong ? wrong_mark : right_mark);
+      frames.set_posterior(half, bit, LaneTraits<Lane>::filled(wrong ? -1 : 1));
       if (wrong) {
         ++own.wrong_bits;
         own.bit_errors += counted[bit] == kCounted;

@@ -3,12 +3,16 @@
 // Both schedules take the rows level by level, which keeps the order of each column's rows. The
 // layered one updates the posteriors at once. Flooding adds each message to a second array, `sums`,
 // which starts from the channel's values and becomes the posteriors when the iteration ends.
+// Ratios do not add, so there a second pass gathers each variable's messages from device memory.
 #pragma once
 
 #include "on_chip/packing.cuh"
 #include "on_chip/tiles.cuh"
 
 constexpr bool kLayered = LDPC_LAYERED;
+constexpr bool kSums = !kLayered && Domain::kAdds, kGathers = !Domain::kAdds;
+// For gathering, the messages of neighbouring rows must be neighbours.
+constexpr int kMessagePartWords = kGathers ? 1 : 4;
 
 // The frames, of those that any thread of the block names. This is also a barrier.
 LDPC_INLINE Word union_over_block(Word frames) {
@@ -24,32 +28,60 @@ struct RowOnChip {
   const RowColumns<kWeight>& columns;
   Packed* messages;
 
-  LDPC_INLINE Packed read(int j) const { return posteriors[columns[j]] - messages[j]; }
+  LDPC_INLINE Packed read(int j) const {
+    return PackedDomain::input(posteriors[columns[j]], messages[j]);
+  }
   LDPC_INLINE void write(int j, Packed input, Packed output) const {
     if constexpr (kLayered) posteriors[columns[j]] = absorb(input, output);
     messages[j] = output;
   }
 };
 
-// The state of a block's frames. Only flooding has `sums` and `channel`.
+// The messages of one variable. The first few are loaded at once, so that their waits overlap.
+class ColumnMessages {
+ public:
+  int weight;
+
+  LDPC_INLINE void load(const Word* messages, const int* starts, const int* places, int bit) {
+    weight = starts[bit + 1] - starts[bit];
+    messages_ = messages, places_ = places + starts[bit];
+    LDPC_UNROLL
+    for (int j = 0; j < 4; ++j) first_[j] = j < weight ? messages[places_[j]] : 0;
+  }
+  // Indexing with `j` would push `first_` out of the registers.
+  LDPC_INLINE Packed operator()(int j) const {
+    const Word first = j == 0 ? first_[0] : j == 1 ? first_[1] : j == 2 ? first_[2] : first_[3];
+    return Pack::load(j < 4 ? first : messages_[places_[j]], 0);
+  }
+
+ private:
+  const Word* messages_;
+  const int* places_;
+  Word first_[4];
+};
+
+// The state of a block's frames. Only flooding has `channel`.
 struct Frames {
   int bits;
   int turns;
   const Tile* tiles;
   const Word* columns;
+  // For gathering: where each column's messages are.
+  const int* column_starts;
+  const int* column_places;
   // In shared memory.
   Packed* posteriors;
   Packed* sums;
   // In device memory.
   Word* messages;
-  Word* channel;
+  Packed* channel;
 
   // An empty half is computed along with the other, so it must hold numbers too.
   LDPC_INLINE void clear() const {
     const Share share = share_of_block();
     for (int bit = share.first; kFrames > 1 && bit < bits; bit += share.stride) {
       posteriors[bit] = Packed{};
-      if constexpr (!kLayered) sums[bit] = Packed{};
+      if constexpr (kSums) sums[bit] = Packed{};
     }
   }
 
@@ -60,14 +92,14 @@ struct Frames {
   // Between iterations, `sums` has the channel's values.
   LDPC_INLINE void enter(int half, int bit, Lane value) const {
     set_posterior(half, bit, value);
-    if constexpr (!kLayered) {
-      sums[bit] = Pack::with(sums[bit], half, value);
-      reinterpret_cast<Packed*>(channel)[bit] = sums[bit];
-    }
+    if constexpr (kSums) sums[bit] = Pack::with(sums[bit], half, value);
+    if constexpr (!kLayered) channel[bit] = (kSums ? sums : posteriors)[bit];
   }
 
-  // The stored messages are those of the frames `carried`; a new frame's count as zero.
-  LDPC_INLINE void iterate(const PackedRule& rule, Word carried) const {
+  // The stored messages are those of the frames `carried`; a new frame's count as silent.
+  // For `reported`, see `Ratios::posterior`.
+  LDPC_INLINE void iterate(const PackedRule& rule, Word carried, const Settings& settings,
+                           bool reported) const {
     Tile next = own_tile(tiles, 0);
     LDPC_NO_UNROLL
     for (int turn = 0; turn < turns; ++turn) {
@@ -79,14 +111,9 @@ struct Frames {
           tile, columns, [&](const auto& row) { update_row(rule, row, stored, carried); });
       if (tile.ends_level) __syncthreads();
     }
-    if constexpr (!kLayered) {
-      const Share share = share_of_block();
-      for (int bit = share.first; bit < bits; bit += share.stride) {
-        posteriors[bit] = sums[bit];
-        sums[bit] = reinterpret_cast<const Packed*>(channel)[bit];
-      }
-      __syncthreads();
-    }
+    if constexpr (kSums) take_sums();
+    if constexpr (kGathers) gather(settings, reported);
+    if constexpr (!kLayered) __syncthreads();
   }
 
   // The frames in which this thread's check of the turn is violated by the posteriors' signs.
@@ -123,15 +150,45 @@ struct Frames {
   }
 
  private:
+  LDPC_INLINE void take_sums() const {
+    const Share share = share_of_block();
+    for (int bit = share.first; bit < bits; bit += share.stride) {
+      posteriors[bit] = sums[bit];
+      sums[bit] = channel[bit];
+    }
+  }
+
+  LDPC_INLINE void gather(const Settings& settings, bool reported) const {
+    constexpr int kTogether = 4;
+    const Share share = share_of_block();
+    for (int first = share.first; first < bits; first += kTogether * share.stride) {
+      ColumnMessages own[kTogether];
+      Packed heard[kTogether];
+      LDPC_UNROLL
+      for (int i = 0; i < kTogether; ++i) {
+        const int bit = first + i * share.stride < bits ? first + i * share.stride : first;
+        own[i].load(messages, column_starts, column_places, bit);
+        heard[i] = channel[bit];
+      }
+      LDPC_UNROLL
+      for (int i = 0; i < kTogether; ++i) {
+        const int bit = first + i * share.stride;
+        if (bit >= bits) break;
+        posteriors[bit] =
+            PackedDomain::posterior(heard[i], own[i].weight, own[i], settings, reported);
+      }
+    }
+  }
+
   template <int kWeight>
   LDPC_INLINE void update_row(const PackedRule& rule, const RowColumns<kWeight>& row, Word* stored,
                               Word carried) const {
     constexpr int kEach = Pack::kMessagesPerWord, kWords = (kWeight + kEach - 1) / kEach;
-    const Packed zero = LaneTraits<Packed>::filled(0);
+    const Packed silent = PackedDomain::silent();
     Word words[kWords];
     LDPC_UNROLL
-    for (int i = 0; i < kWords; ++i) words[i] = Pack::store(zero, zero);
-    if (carried) load_row(stored, words);
+    for (int i = 0; i < kWords; ++i) words[i] = Pack::store(silent, silent);
+    if (carried) load_row<kMessagePartWords>(stored, words);
     Packed own[kWeight];
     LDPC_UNROLL
     for (int j = 0; j < kWeight; ++j) {
@@ -143,10 +200,10 @@ struct Frames {
 
     LDPC_UNROLL
     for (int j = 0; j < kWeight; j += kEach) {
-      words[j / kEach] = Pack::store(own[j], j + 1 < kWeight ? own[j + 1] : zero);
+      words[j / kEach] = Pack::store(own[j], j + 1 < kWeight ? own[j + 1] : silent);
     }
-    store_row(stored, words);
-    if constexpr (!kLayered) {
+    store_row<kMessagePartWords>(stored, words);
+    if constexpr (kSums) {
       // The compiler cannot know that the columns differ, so all the loads come before the stores.
       LDPC_UNROLL
       for (int j = 0; j < kWeight; ++j) own[j] = sums[row[j]] + own[j];

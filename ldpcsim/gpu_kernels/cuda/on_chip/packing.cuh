@@ -56,4 +56,5 @@ struct Packing<Byte> {
 using Pack = Packing<Lane>;
 using Packed = Pack::Packed;
 using PackedRule = LDPC_RULE<Packed>;
+using PackedDomain = PackedRule::Domain;
 constexpr int kFrames = Pack::kFrames;

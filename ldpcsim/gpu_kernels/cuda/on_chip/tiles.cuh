@@ -29,29 +29,30 @@ struct alignas(4 * kCount) Words {
   Word word[kCount];
 };
 
-// The words of a tile lie in parts. A part has 4 words of each of the 32 rows, or at the end 2 or
-// 1, so that a warp moves it in one aligned access. `move(part, start)` gets this thread's words.
-template <int kCount, int kStart = 0, class Memory, class Move>
+// The words of a tile lie in parts. A part has `kWidest` words of each of the 32 rows, or at the
+// end 2 or 1, so that a warp moves it in one aligned access. `move` gets this thread's words of
+// each.
+template <int kWidest, int kCount, int kStart = 0, class Memory, class Move>
 LDPC_INLINE void for_each_part(Memory* tile, Move move) {
   if constexpr (kStart < kCount) {
-    constexpr int kLeft = kCount - kStart, kSize = kLeft >= 4 ? 4 : kLeft >= 2 ? 2 : 1;
+    constexpr int kLeft = kCount - kStart, kSize = kLeft >= kWidest ? kWidest : kLeft >= 2 ? 2 : 1;
     move(tile + kStart * kWarp + threadIdx.x * kSize, kStart, Words<kSize>{});
-    for_each_part<kCount, kStart + kSize>(tile, move);
+    for_each_part<kWidest, kCount, kStart + kSize>(tile, move);
   }
 }
 
-template <int kCount>
+template <int kWidest, int kCount>
 LDPC_INLINE void load_row(const Word* tile, Word (&words)[kCount]) {
-  for_each_part<kCount>(tile, [&](const Word* place, int start, auto part) {
+  for_each_part<kWidest, kCount>(tile, [&](const Word* place, int start, auto part) {
     part = *reinterpret_cast<const decltype(part)*>(place);
     LDPC_UNROLL
     for (int i = 0; i < static_cast<int>(sizeof part / 4); ++i) words[start + i] = part.word[i];
   });
 }
 
-template <int kCount>
+template <int kWidest, int kCount>
 LDPC_INLINE void store_row(Word* tile, const Word (&words)[kCount]) {
-  for_each_part<kCount>(tile, [&](Word* place, int start, auto part) {
+  for_each_part<kWidest, kCount>(tile, [&](Word* place, int start, auto part) {
     LDPC_UNROLL
     for (int i = 0; i < static_cast<int>(sizeof part / 4); ++i) part.word[i] = words[start + i];
     *reinterpret_cast<decltype(part)*>(place) = part;
@@ -64,7 +65,7 @@ class RowColumns {
  public:
   static constexpr int kCount = kWeight;
 
-  LDPC_INLINE explicit RowColumns(const Word* tile) { load_row(tile, words_); }
+  LDPC_INLINE explicit RowColumns(const Word* tile) { load_row<4>(tile, words_); }
   LDPC_INLINE Word operator[](int j) const {
     return j % 2 ? words_[j / 2] >> 16 : words_[j / 2] & 0xFFFFu;
   }

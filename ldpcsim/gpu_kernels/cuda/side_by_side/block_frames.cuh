@@ -6,6 +6,17 @@
 #include "side_by_side/fresh_lanes.cuh"
 #include "side_by_side/nodes.cuh"
 
+// Where the first inputs differ from the channel's values, they follow those in `values`.
+template <class Value>
+LDPC_INLINE InLane<Value> first_inputs(InLane<Value> values, int bits) {
+  return values.from(Domain::kAdds ? 0 : bits);
+}
+
+LDPC_INLINE void enter(InLane<Lane> values, int bits, int bit, Lane value) {
+  values[bit] = value;
+  if constexpr (!Domain::kAdds) first_inputs(values, bits)[bit] = first_input(value);
+}
+
 // Sends a frame through the channel into each fresh lane. `codewords` is null for the zero word.
 LDPC_KERNEL receive_frames(const Batch* __restrict__ batch, const Group* __restrict__ groups,
                            const Slot* __restrict__ slots, const Word* __restrict__ codewords,
@@ -17,7 +28,7 @@ LDPC_KERNEL receive_frames(const Batch* __restrict__ batch, const Group* __restr
   const int frame = slots[lane].frame;
   const SentWord sent = {codewords, registers, frame};
   const auto store = [&](int bit, float llr) {
-    InLane<Lane>{values, lane}[bit] = received(roles[bit], llr, settings);
+    enter(InLane<Lane>{values, lane}, bits, bit, received(roles[bit], llr, settings));
   };
   const Channel channel = batch->channel;
   for (int block = blocks.first; block < noise_blocks(bits); block += blocks.stride) {
@@ -33,7 +44,7 @@ LDPC_KERNEL collect_frames(const Group* __restrict__ groups, const int* __restri
   if (!has_own_bit(groups[this_group()].fresh)) return;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
     const float llr = collect(starts, places, InLane<const float>{heard}, bit);
-    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
+    enter(InLane<Lane>{values}, bits, bit, received(roles[bit], llr, settings));
   }
 }
 
@@ -44,7 +55,7 @@ LDPC_KERNEL load_frames(const Group* __restrict__ groups, const Slot* __restrict
   if (!has_own_bit(groups[this_group()].fresh)) return;
   const float* row = llrs + static_cast<Count>(slots[this_lane()].frame) * bits;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
-    InLane<Lane>{values}[bit] = given(roles[bit], row[bit], settings);
+    enter(InLane<Lane>{values}, bits, bit, given(roles[bit], row[bit], settings));
   }
 }
 
@@ -56,7 +67,7 @@ LDPC_KERNEL load_held(const Group* __restrict__ groups, const Slot* __restrict__
   if (!has_own_bit(groups[this_group()].fresh)) return;
   const float* noise = vectors + static_cast<Count>(chosen[slots[this_lane()].frame]) * bits;
   receive_held_frame(*point, noise, bits, [&](int bit, float llr) {
-    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
+    enter(InLane<Lane>{values}, bits, bit, received(roles[bit], llr, settings));
   });
 }
 

@@ -61,26 +61,43 @@ struct RowInPlace {
   LDPC_INLINE void write(int j, Lane, Lane output) const { edges[j] = output; }
 };
 
+// What a variable tells its checks before any has answered.
+LDPC_INLINE Lane first_input(Lane channel) {
+  if constexpr (Domain::kAdds) {
+    return channel;
+  } else {
+    return Domain::input(channel, Domain::silent());
+  }
+}
+
 // Overwrites each of a variable's messages, `edge(j)`, with its answer. Returns the posterior.
 template <class Edge>
-LDPC_INLINE Lane update_variable(Lane channel, int weight, Edge edge) {
-  // The first few are loaded together and kept in registers; any others are read twice.
-  constexpr int kHeld = 6;
-  Lane held[kHeld] = {};
-  LDPC_UNROLL
-  for (int j = 0; j < kHeld; ++j) {
-    if (j < weight) held[j] = *edge(j);
+LDPC_INLINE Lane update_variable(Lane channel, int weight, Edge edge, const Settings& settings,
+                                 bool reported) {
+  if constexpr (!Domain::kAdds) {
+    const auto message = [&](int j) { return *edge(j); };
+    const Lane posterior = Domain::posterior(channel, weight, message, settings, reported);
+    for (int j = 0; j < weight; ++j) *edge(j) = Domain::input(posterior, *edge(j));
+    return posterior;
+  } else {
+    // The first few are loaded together and kept in registers; any others are read twice.
+    constexpr int kHeld = 6;
+    Lane held[kHeld] = {};
+    LDPC_UNROLL
+    for (int j = 0; j < kHeld; ++j) {
+      if (j < weight) held[j] = *edge(j);
+    }
+    Lane posterior = channel;
+    LDPC_UNROLL
+    for (int j = 0; j < kHeld; ++j) {
+      if (j < weight) posterior = posterior + held[j];
+    }
+    for (int j = kHeld; j < weight; ++j) posterior = posterior + *edge(j);
+    LDPC_UNROLL
+    for (int j = 0; j < kHeld; ++j) {
+      if (j < weight) *edge(j) = posterior - held[j];
+    }
+    for (int j = kHeld; j < weight; ++j) *edge(j) = posterior - *edge(j);
+    return posterior;
   }
-  Lane posterior = channel;
-  LDPC_UNROLL
-  for (int j = 0; j < kHeld; ++j) {
-    if (j < weight) posterior = posterior + held[j];
-  }
-  for (int j = kHeld; j < weight; ++j) posterior = posterior + *edge(j);
-  LDPC_UNROLL
-  for (int j = 0; j < kHeld; ++j) {
-    if (j < weight) *edge(j) = posterior - held[j];
-  }
-  for (int j = kHeld; j < weight; ++j) *edge(j) = posterior - *edge(j);
-  return posterior;
 }

@@ -37,7 +37,8 @@ struct Frame {
     return index < size ? index : index - size;
   }
   LDPC_INLINE void tell_checks(int bit, Lane value, Lane* edges) const {
-    for (int j = 0; j < weight(bit); ++j) InLane<Lane>{edges}[edge(bit, j)] = value;
+    const Lane input = first_input(value);
+    for (int j = 0; j < weight(bit); ++j) InLane<Lane>{edges}[edge(bit, j)] = input;
   }
   LDPC_INLINE void enter(int bit, Lane value, Lane* channel, Lane* edges) const {
     InLane<Lane>{channel}[variable(bit)] = value;
@@ -60,7 +61,7 @@ LDPC_KERNEL enter_frame(const Batch* __restrict__ batch, const int* __restrict__
     for (int bit = first_node(); bit < bits; bit += node_stride()) {
       const bool given = time >= 0 && time < batch->times;
       const float llr = given ? llrs[static_cast<Count>(time) * bits + bit] : 0.0f;
-      enter(bit, time < 0 ? certain<Lane>() : from_llr(llr, settings));
+      enter(bit, time < 0 ? Domain::known() : from_llr(llr, settings));
     }
     return;
   }
@@ -101,7 +102,7 @@ LDPC_KERNEL enter_heard(const Batch* __restrict__ batch, const int* __restrict__
   const Frame frame = {ring, Place(ring, time), column_starts, column_edges};
   for (int bit = first_node(); bit < ring.frame_bits; bit += node_stride()) {
     const Lane value = from_llr(collect(starts, places, InLane<const float>{heard}, bit), settings);
-    frame.enter(bit, time < 0 ? certain<Lane>() : value, channel, edges);
+    frame.enter(bit, time < 0 ? Domain::known() : value, channel, edges);
   }
 }
 
@@ -139,12 +140,13 @@ LDPC_KERNEL update_variables(const Batch* __restrict__ batch, const int* __restr
   const Frame frame = {ring, Place(ring, time), column_starts, column_edges};
   for (int bit = first_node(); bit < ring.frame_bits; bit += node_stride()) {
     if (time < 0) {
-      frame.tell_checks(bit, certain<Lane>(), edges);
+      frame.tell_checks(bit, Domain::known(), edges);
       continue;
     }
-    const Lane posterior =
-        update_variable(InLane<const Lane>{channel}[frame.variable(bit)], frame.weight(bit),
-                        [&](int j) { return &InLane<Lane>{edges}[frame.edge(bit, j)]; });
+    const Lane posterior = update_variable(
+        InLane<const Lane>{channel}[frame.variable(bit)], frame.weight(bit),
+        [&](int j) { return &InLane<Lane>{edges}[frame.edge(bit, j)]; }, settings,
+        posteriors != nullptr);
     if (blockIdx.z + 1 == gridDim.z) {
       leave(*batch, ring, time, bit, posterior, settings, signs, posteriors);
     }
