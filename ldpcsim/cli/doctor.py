@@ -1,10 +1,10 @@
 """`ldpcsim doctor`: what is installed, whether each GPU gives the CPU's bits, and their speeds."""
 
 import platform
-from collections.abc import Iterator
+from contextlib import nullcontext
 from importlib.metadata import version
-from itertools import product
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 import typer
 
@@ -12,12 +12,9 @@ from ldpcsim.model.contract.engine import Engine, EngineError
 from ldpcsim.version import ARITHMETIC_VERSION, __version__
 
 if TYPE_CHECKING:
-    from ldpcsim.codes.code import Code
-    from ldpcsim.model.contract.task import Task
+    from ldpcsim.workers.checkup import Checkup, Finding
 
 FAULT_FOUND = 1
-_ITERATIONS = 10
-_TIMED_EBN0_DB = 3.0
 
 
 def doctor(
@@ -30,126 +27,118 @@ def doctor(
     require_gpu: Annotated[
         bool, typer.Option("--require-gpu", help="Count it as a fault if there is no GPU.")
     ] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(help="Also write the findings, with more detail, to a file to send us."),
+    ] = None,
 ) -> None:
     """Show versions and devices, check every decoder on each GPU against the CPU, and time them.
 
     Exits with 1 if a GPU cannot run the kernels or gives other bits than the CPU.
     """
     from ldpcsim.codes.loader import load_code
+    from ldpcsim.workers.checkup import Checkup
+
+    checkup = Checkup(load_code(code), seconds)
+    with report.open("w", encoding="utf-8") if report else nullcontext() as file:
+        faults = _examine_machine(checkup, require_gpu, _Log(file))
+    if report:
+        print(f"The report is in {report}.")
+    elif faults:
+        print("With --report FILE, this command writes a report that you can send us.")
+    if faults:
+        raise typer.Exit(FAULT_FOUND)
+
+
+class _Log:
+    """Each line is written at once, so that the report outlasts a crash of the driver."""
+
+    def __init__(self, file: TextIO | None) -> None:
+        self._file = file
+
+    def say(self, line: str) -> None:
+        print(line, flush=True)
+        self.report(line)
+
+    def show(self, name: str, value: object) -> None:
+        self.say(f"{name:14}{value}")
+
+    def report(self, line: str) -> None:
+        if self._file:
+            print(line, file=self._file, flush=True)
+
+
+def _examine_machine(checkup: "Checkup", require_gpu: bool, log: _Log) -> int:
+    """Returns the number of faults."""
     from ldpcsim.cpu_kernels.engine import CpuEngine
     from ldpcsim.gpu_kernels.engine import CudaEngine
 
-    tasks = dict(_every_decoder(load_code(code)))
-    _show("ldpcsim", f"{__version__}, arithmetic {ARITHMETIC_VERSION}")
-    _show("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
-    _show("NumPy", version("numpy"))
-    _show("Ray", version("ray"))
-    gpus = _count_gpus()
+    log.show("ldpcsim", f"{__version__}, arithmetic {ARITHMETIC_VERSION}")
+    log.show("Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}")
+    log.show("NumPy", version("numpy"))
+    log.show("Ray", version("ray"))
+    gpus = _count_gpus(log)
 
+    log.say(f"\n{checkup.method}")
     cpu = CpuEngine()
-    print(f"\nSpeeds are of the whole simulation, at {_ITERATIONS} iterations for every frame.")
-    print(f"\nCPU: one core, {cpu.device}")
-    faults = _examine(cpu, tasks, seconds) + (require_gpu and gpus == 0)
+    log.say(f"\nCPU: one core, {cpu.device}")
+    faults = _examine(checkup, cpu, log) + (require_gpu and gpus == 0)
     for index in range(gpus):
         try:
             gpu = CudaEngine(index)
         except EngineError as error:
-            print(f"\nGPU {index}: FAILED: {error}")
+            log.say(f"\nGPU {index}: FAILED: {error}")
             faults += 1
             continue
-        print(f"\nGPU {index}: {gpu.device}, {gpu.details}")
-        faults += _examine(gpu, tasks, seconds)
+        log.say(f"\nGPU {index}: {gpu.device}, {gpu.details}")
+        faults += _examine(checkup, gpu, log)
 
-    if faults:
-        print("\nFaults were found." if gpus else "\nA GPU is required, and there is none.")
-        raise typer.Exit(FAULT_FOUND)
-    print(
-        "\nEvery GPU gives the CPU's bits." if gpus else "\nThere is no GPU; jobs run on the CPU."
-    )
-
-
-def _show(name: str, value: object) -> None:
-    print(f"{name:14}{value}", flush=True)
+    if gpus:
+        log.say("\nFaults were found." if faults else "\nEvery GPU gives the CPU's bits.")
+    elif require_gpu:
+        log.say("\nA GPU is required, and there is none.")
+    else:
+        log.say("\nThere is no GPU; jobs run on the CPU.")
+    return faults
 
 
-def _count_gpus() -> int:
+def _count_gpus(log: _Log) -> int:
     from ldpcsim.gpu_kernels.device import cuda_versions, device_count, import_cupy
 
     try:
         for name, number in cuda_versions().items():
-            _show(name, number)
+            log.show(name, number)
         count = device_count(import_cupy())
     except EngineError as error:
-        _show("GPUs", f"none: {error}")
+        log.show("GPUs", f"none: {error}")
         return 0
-    _show("GPUs", count)
+    log.show("GPUs", count)
     return count
 
 
-def _every_decoder(code: "Code") -> Iterator[tuple[str, "Task"]]:
-    """Each rule, precision and schedule; the pipeline too, if the code can be unwrapped."""
-    from ldpcsim.codes.errors import CodeError
-    from ldpcsim.codes.unwrap import unwrap
-    from ldpcsim.kernel_math import RULES
-    from ldpcsim.model.contract.task import Task
-    from ldpcsim.model.documents.decoder import Decoder
-
-    forms = ["flooding", "layered", "pipeline"]
-    try:
-        unwrap(code)
-    except CodeError:
-        forms.remove("pipeline")
-    for (name, rule), precision, form in product(RULES.items(), ("float32", "int8"), forms):
-        if precision == "int8" and not rule.takes_int8:
-            continue
-        settings = {"rule": name, "precision": precision, "iterations": _ITERATIONS}
-        if rule.takes_scale_and_offset:
-            settings |= {"scale": 0.875, "offset": 0.25}
-        if form == "layered":
-            settings["schedule"] = form
-        decoder = Decoder.model_validate(settings)
-        yield f"{name} {precision} {form}", Task(code, decoder, unwrap=form == "pipeline")
-
-
-def _examine(engine: Engine, tasks: dict[str, "Task"], seconds: float) -> int:
-    """Prints a line for each decoder, and returns how many failed."""
-    width = max(map(len, tasks))
+def _examine(checkup: "Checkup", engine: Engine, log: _Log) -> int:
+    """Prints a line for each decoder and family of kernels, and returns how many failed."""
+    width = max(map(len, checkup.tasks))
     faults = 0
-    for label, task in tasks.items():
-        try:
-            verdict = "" if engine.name == "cpu" else _check(engine, task)
-            report = _speed(engine, task, seconds) + verdict
-        except (EngineError, MemoryError) as error:
-            report = f"FAILED: {error}"
-            faults += 1
-        print(f"  {label:{width}}  {report}", flush=True)
+    for label, task in checkup.tasks.items():
+        for finding in checkup.findings(engine, task):
+            kernels = f"{finding.family:14}" if finding.family else ""
+            log.say(f"  {label:{width}}  {kernels}{_described(finding)}".rstrip())
+            if finding.details:
+                sizes = (f"{name.replace('_', ' ')} {n}" for name, n in finding.details.items())
+                log.report(f"    {', '.join(sizes)}")
+            faults += finding.fault is not None
     return faults
 
 
-def _check(engine: Engine, task: "Task") -> str:
-    from dataclasses import replace
-
-    from ldpcsim.codes.errors import CodeError
-    from ldpcsim.workers.selftest import self_test
-
-    self_test(engine, task, every_lane=True)
-    try:
-        self_test(engine, replace(task, codeword="random"))
-    except CodeError:
-        return "  same bits (this code has no encoder)"
-    return "  same bits"
-
-
-def _speed(engine: Engine, task: "Task", seconds: float) -> str:
-    from dataclasses import replace
-
-    fixed = replace(task, decoder=task.decoder.model_copy(update={"early_stop": False}))
-    simulator, point = engine.prepare(fixed), task.point(_TIMED_EBN0_DB, seed=0)
-    # A first run pays for page faults and for loading the graph.
-    simulator.run(point, 0, 1)
-    frames = simulator.granule
-    while (taken := simulator.run(point, 0, frames).seconds) < seconds:
-        frames *= 2
-    edges = task.code.edges * task.frame_bits / task.code.n
-    rate = frames / taken
-    return f"{rate:11,.0f} frames/s {rate * edges * _ITERATIONS / 1e9:7.2f} G edge updates/s"
+def _described(finding: "Finding") -> str:
+    if finding.fault:
+        return f"FAILED: {finding.fault}"
+    early = finding.early_stop_frames_per_second
+    parts = [
+        f"{finding.frames_per_second:11,.0f} frames/s",
+        f"{finding.edge_updates_per_second / 1e9:7.2f} G edge updates/s",
+        f"{early:11,.0f} with early stop" if early else " " * 27,
+        finding.verdict,
+    ]
+    return "  ".join(parts) + (", chosen" if finding.is_chosen else "")

@@ -41,6 +41,19 @@ def _irregular():
 IRREGULAR = _irregular()
 
 
+def _uneven_qc():
+    """Several warps to a level, the last not full; levels of two weights; a column of weight 7."""
+    rng = np.random.default_rng(2)
+    base = np.full((8, 16), -1)
+    cells = [range(13), [13, 14, 15], [0, 1, 13], [0, 5, 14], [0, 6, 15], [0, 7, 8], [0, 9, 10]]
+    for row, columns in zip(base, [*cells, [0, 11, 12]], strict=True):
+        row[list(columns)] = rng.integers(0, 41, len(columns))
+    return Code.from_base_matrix(base, 41)
+
+
+UNEVEN_QC = _uneven_qc()
+
+
 def with_circulant_encoder(code):
     """The encoder that only very long codes get by themselves."""
     plan = circulant_encoder(code.matrix, hermite_pivots(code.qc), code.information_positions)

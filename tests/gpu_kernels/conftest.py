@@ -8,22 +8,32 @@ from ldpcsim.model.contract.engine import EngineError
 from tests.gpu_kernels.emulator import EmulatedGpu
 
 
-@pytest.fixture(params=["forward", "shuffled", pytest.param("device", marks=pytest.mark.gpu)])
-def engine(request):
-    """The CUDA engine on the emulator in either order of threads, and on a real device."""
+def _engine(kind, family):
     instrument = os.environ.get("LDPCSIM_EMULATOR_INSTRUMENT")
-    if request.param == "forward":
-        return EmulatedGpu(instrument=instrument).engine()
-    if request.param == "shuffled":
+    if kind == "forward":
+        return EmulatedGpu(instrument=instrument).engine(family)
+    if kind == "shuffled":
         # Larger too, so that the small codes get several groups of lanes.
-        gpu = EmulatedGpu(shuffled=True, threads_per_multiprocessor=300, instrument=instrument)
-        return gpu.engine()
+        gpu = EmulatedGpu(shuffled=True, threads_per_multiprocessor=384, instrument=instrument)
+        return gpu.engine(family)
     try:
         device_count(import_cupy())
     except EngineError as error:
         pytest.skip(str(error))
     # A GPU that is there and does not work is a failure.
-    return CudaEngine()
+    return CudaEngine(family=family)
+
+
+@pytest.fixture(params=["forward", "shuffled", pytest.param("device", marks=pytest.mark.gpu)])
+def engine(request):
+    """The paper's layout, on the emulator in either order of threads and on a real device."""
+    return _engine(request.param, "side-by-side")
+
+
+@pytest.fixture(params=["shuffled", pytest.param("device", marks=pytest.mark.gpu)])
+def chip_engine(request):
+    """The kernels with the frame on the chip."""
+    return _engine(request.param, "on-chip")
 
 
 @pytest.fixture

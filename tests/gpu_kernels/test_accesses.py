@@ -32,14 +32,14 @@ def task_of(code, form, arithmetic="sum-product", codeword="zero", **settings):
 
 
 def traced(task, observer):
-    gpu = EmulatedGpu(instrument="trace", threads_per_multiprocessor=300, observer=observer)
+    gpu = EmulatedGpu(instrument="trace", threads_per_multiprocessor=384, observer=observer)
     return gpu.engine().prepare(task)
 
 
 def message_accesses(launch, accesses):
     if launch.kernel.name not in ITERATION_KERNELS:
         return accesses[:0]
-    names = np.array([parameter.name for parameter in launch.kernel.parameters])
+    names = np.array(launch.array_names)
     return accesses[np.isin(names[accesses["argument"]], list(MESSAGE_ARRAYS))]
 
 
@@ -94,6 +94,22 @@ def test_an_edge_update_moves_four_values_and_a_variable_one(form, arithmetic, s
     simulator.run(task.point(3.0, 0), 0, 2 * step)
     per_iteration = (moved.total() - 2 * shorter) / (WARP * iterations)
     assert per_iteration == size * (4 * REGULAR.edges + REGULAR.n)
+
+
+def test_the_noise_of_a_few_fresh_lanes_takes_few_warps():
+    warps = []
+
+    def note(launch, accesses):
+        if launch.kernel.name == "receive_frames":
+            stores = accesses[np.array(launch.array_names)[accesses["argument"]] == "values"]
+            working = {*zip(stores["block"], stores["thread"] // WARP, strict=True)}
+            warps.append((len(stores) // REGULAR.n, len(working)))
+
+    task = task_of(REGULAR, "layered", iterations=9)
+    assert_same_counts(traced(task, note), task, 2.5, 0, 300)
+    assert len({fresh for fresh, _ in warps}) > 8
+    # A frame has 32 blocks of noise, which is one warp's worth.
+    assert all(working <= fresh for fresh, working in warps)
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import ldpcsim.gpu_kernels
+from benchmarks.gpu import nvrtc
 from ldpcsim.gpu_kernels import layout
-from tests.gpu_kernels import nvrtc
 from tests.gpu_kernels.emulator import EmulatedGpu, cupy_double
 
 DOUBLE = cupy_double.cupy_for(EmulatedGpu())
@@ -22,7 +22,9 @@ SPECIAL_METHODS = ("__init__", "__call__", "__enter__", "__exit__", "__getitem__
 
 def real_signature(function):
     """Cython keeps the signature of a compiled function in the first line of its docstring."""
-    line = re.match(r"\s*[\w.]+\((.*)\)", function.__doc__ or "")
+    # A kernel's call takes `**kwargs`, which the next line spells out.
+    text = re.sub(r"^.*\*\*kwargs\)\s+(?=__call__)", "", function.__doc__ or "").replace("\\*", "*")
+    line = re.match(r"\s*[\w.]+\((.*)\)", text)
     if not line:
         return inspect.signature(function)
     untyped = re.sub(r"(^|, )[\w.]+ (\w+)", r"\1\2", line[1])
@@ -82,6 +84,7 @@ def test_the_double_has_no_name_that_cupy_lacks(cupy):
         ("RawKernel", cupy_double.RawKernel),
         ("cuda.Graph", cupy_double.Graph),
         ("cuda.runtime", cupy_double.Runtime),
+        ("cuda.driver", cupy_double.Driver),
     ],
 )
 def test_signatures(cupy, path, double):
@@ -96,6 +99,13 @@ def test_signatures(cupy, path, double):
             assert hasattr(real, name)
         else:
             assert_calls_carry_over(getattr(double, name), getattr(real, name))
+
+
+def test_a_kernels_attributes_are_named_as_in_cupy(cupy):
+    kernel = cupy_double.RawKernel(EmulatedGpu(), None)
+    assert {name for name in dir(kernel) if not name.startswith("_")} <= set(dir(cupy.RawKernel))
+    assert hasattr(cupy.cuda.function.Function, "ptr")
+    assert "Can be set" in cupy.RawKernel.max_dynamic_shared_size_bytes.__doc__
 
 
 def test_a_drifted_signature_is_noticed(cupy):

@@ -11,9 +11,15 @@ import pytest
 from ldpcsim.gpu_kernels import layout
 from ldpcsim.gpu_kernels.device import Device, import_cupy
 from ldpcsim.gpu_kernels.sources import module_text
+from ldpcsim.model.contract.task import Task
+from ldpcsim.workers.selftest import self_test_family
+from tests.engine.cases import decoder
+from tests.gpu_kernels.cases import IRREGULAR, REGULAR, UNEVEN_QC
 from tests.gpu_kernels.emulator import EmulatedGpu
-from tests.gpu_kernels.emulator.launcher import LaunchError
+from tests.gpu_kernels.emulator.cupy_double import CUDADriverError
+from tests.gpu_kernels.emulator.launcher import SHARED, LaunchError
 from tests.gpu_kernels.emulator.races import racing_arguments
+from tests.links.cases import link_task
 
 TRIAL_KERNELS = """
 LDPC_KERNEL take(const int* from, int* to, int count, Ring ring) {}
@@ -25,6 +31,12 @@ LDPC_KERNEL pass_on(int* out, int writer, int reader, int barrier) {
   if (barrier == 1) __syncwarp();
   if (barrier == 2) __syncthreads();
   if (first_item() == reader) out[1] = out[0];
+}
+extern __shared__ Word shared_words[];
+LDPC_KERNEL share(Word* out, int barrier) {
+  if (threadIdx.x == 0 && threadIdx.y == 0) shared_words[1] = blockIdx.y;
+  const int votes = barrier ? __syncthreads_or(first_item() == 70) : 0;
+  if (threadIdx.x == 0 && threadIdx.y == 1) out[blockIdx.y] = 10 * votes + shared_words[1];
 }
 """
 BLOCK = (32, 4, 1)
@@ -38,8 +50,8 @@ class Trial:
         self.device = Device(cupy, 0)
         self.module = cupy.RawModule(code=module_text("common/state.cuh") + TRIAL_KERNELS)
 
-    def launch(self, name, *arguments, grid=(1, 1, 1), block=BLOCK):
-        self.module.get_function(name)(grid, block, arguments)
+    def launch(self, name, *arguments, grid=(1, 1, 1), block=BLOCK, shared=0):
+        self.module.get_function(name)(grid, block, arguments, shared_mem=shared)
 
 
 @pytest.fixture
@@ -76,7 +88,7 @@ def test_each_argument_is_checked_against_the_signature(trial):
         ((2**31, 1, 1), BLOCK),
         ((1, 65536, 1), BLOCK),
         ((1, 1, 65536), BLOCK),
-        ((1, 1, 1), (32, 33, 1)),
+        ((1, 1, 1), (32, 5, 1)),
         ((1, 1, 1), (1, 1, 65)),
     ],
 )
@@ -126,6 +138,47 @@ def test_races_are_found(trial, reader, first_barrier_that_orders, barrier):
     assert found == ([] if barrier >= first_barrier_that_orders else ["out"])
 
 
+@pytest.mark.parametrize("barrier", [0, 1])
+def test_each_block_has_its_own_shared_memory_and_races_in_it_are_found(trial, barrier):
+    found, out = [], trial.device.empty(2, np.uint32)
+    trial.gpu.observer = lambda *launch: found.extend(racing_arguments(*launch))
+    trial.launch("share", out, np.int32(barrier), grid=(1, 2, 1), shared=8)
+    assert found == ([] if barrier else [SHARED])
+    assert trial.device.read(out, 2).tolist() == [10 * barrier, 1]
+
+
+def test_more_than_48_kib_of_shared_memory_must_be_asked_for(trial):
+    arguments = ("share", trial.device.empty(1, np.uint32), np.int32(1))
+    with pytest.raises(CUDADriverError):
+        trial.launch(*arguments, shared=49 << 10)
+    kernel = trial.module.get_function("share")
+    with pytest.raises(CUDADriverError):
+        kernel.max_dynamic_shared_size_bytes = trial.gpu.shared_bytes + 1
+    kernel.max_dynamic_shared_size_bytes = 49 << 10
+    trial.launch(*arguments, shared=49 << 10)
+
+
+def overrun_shared_memory():
+    trial = Trial(instrument="asan")
+    with trial.device.active():
+        trial.launch("share", trial.device.empty(1, np.uint32), np.int32(1), shared=4)
+
+
+def self_test_every_family():
+    """Between them, these reach every kernel, and every place where a row's scratch can be."""
+    gpu = EmulatedGpu(shuffled=True, instrument="asan")
+    layered = {"schedule": "layered", "iterations": 2}
+    for family, task in [
+        ("side-by-side", Task(IRREGULAR, decoder("int8", **layered), codeword="random")),
+        ("side-by-side", Task(REGULAR, decoder("clipped", iterations=2))),
+        ("pipeline", Task(REGULAR, decoder(iterations=1), unwrap=True, codeword="random")),
+        ("on-chip", Task(UNEVEN_QC, decoder("int8", iterations=2), codeword="random")),
+        ("on-chip", Task(UNEVEN_QC, decoder("clipped", iterations=2))),
+        ("on-chip", link_task(REGULAR, modulation="16qam", decoder=layered)),
+    ]:
+        self_test_family(gpu.engine(), task, family)
+
+
 def overrun():
     trial = Trial(instrument="asan")
     with trial.device.active():
@@ -152,13 +205,26 @@ def python_under_asan(*arguments):
     )
 
 
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="the GPU emulator needs Linux")
-def test_the_kernels_under_the_address_and_undefined_behaviour_sanitisers():
-    caught = python_under_asan("-c", f"import {__name__} as tests; tests.overrun()")
-    assert "heap-buffer-overflow" in caught.stderr
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="the GPU emulator needs Linux")
 
-    names = ("test_block.py", "test_pipeline.py", "test_noise_bank.py")
+
+@pytest.mark.slow
+@needs_linux
+def test_every_family_under_the_address_and_undefined_behaviour_sanitisers():
+    def call(function):
+        return python_under_asan("-c", f"import {__name__} as tests; tests.{function.__name__}()")
+
+    assert "heap-buffer-overflow" in call(overrun).stderr
+    assert "heap-buffer-overflow" in call(overrun_shared_memory).stderr
+    run = call(self_test_every_family)
+    assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@needs_linux
+def test_every_case_under_the_sanitisers():
+    names = ("test_block.py", "test_pipeline.py", "test_noise_bank.py", "on_chip")
     files = [Path(__file__).with_name(name) for name in names]
     options = ("-qsx", "-p", "no:cacheprovider", "-m", "not slow", "-k", "shuffled")
     run = python_under_asan("-m", "pytest", *options, *files)

@@ -4,17 +4,12 @@ import numpy as np
 import pytest
 
 from ldpcsim.cpu_kernels.engine import CpuEngine
-from ldpcsim.gpu_kernels.link import link_preamble
-from ldpcsim.gpu_kernels.sources import module_text
 from ldpcsim.model.contract.engine import EngineError
 from ldpcsim.workers.selftest import self_test
 from tests.gpu_kernels.cases import REGULAR, assert_same_counts
 from tests.gpu_kernels.emulator import EmulatedGpu
 from tests.gpu_kernels.emulator.races import racing_arguments
-from tests.gpu_kernels.nvrtc import kernel_usage
-from tests.gpu_kernels.variants import ARCHITECTURES
 from tests.links.cases import LINKS, every, link_task, with_repeats
-from tests.links.float64_link import own_points
 
 DECODER = {"iterations": 2}
 OUTER = {"corrects": 2, "parity_bits": 5}
@@ -78,15 +73,3 @@ def test_no_two_threads_race(unwrap):
     task = link_task(REGULAR, **link, codeword="random", unwrap=unwrap, decoder={"iterations": 1})
     self_test(EmulatedGpu(instrument="trace", observer=check).engine(), task)
     assert len(seen) == 3
-
-
-@pytest.mark.usefixtures("cupy")
-@pytest.mark.parametrize(
-    "architecture", [pytest.param(a, marks=[pytest.mark.slow] * (a != 80)) for a in ARCHITECTURES]
-)
-def test_the_kernels_compile_and_stay_in_registers(architecture):
-    for modulation in ("bpsk", "1024qam", {"points": own_points(1024)}):
-        link = link_task(REGULAR, modulation=modulation, channel="rice").link
-        usage = kernel_usage(module_text("side_by_side/link.cu", link_preamble(link)), architecture)
-        assert len(usage) == 4
-        assert not any(use.local_bytes or use.spilled_bytes for use in usage.values())

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from benchmarks.gpu.nvrtc import ARCHITECTURES, Decoding, compiled, every_decoding, ptx
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.standards.catalogue import catalogue_code, catalogue_names
 from ldpcsim.gpu_kernels import sources
@@ -16,74 +17,103 @@ from ldpcsim.model.contract.task import Task
 from ldpcsim.model.documents.decoder import Decoder
 from tests.engine.cases import random_code
 from tests.gpu_kernels.cases import IRREGULAR, REGULAR, WIDE_QC
-from tests.gpu_kernels.nvrtc import kernel_usage, ptx
-from tests.gpu_kernels.variants import ARCHITECTURES, MANUAL, register_counts, tasks_of, text_of
+from tests.gpu_kernels.declarations import kernel_declarations
 from tests.links.cases import link_task
+from tests.links.float64_link import own_points
 
 pytestmark = pytest.mark.usefixtures("cupy")
 
-DECODER_FILES = ("side_by_side/flooding.cu", "side_by_side/layered.cu", "side_by_side/pipeline.cu")
+LINK_FILE = "side_by_side/link.cu"
 OTHER_FILES = sorted(
-    {path.relative_to(KERNEL_FOLDER).as_posix() for path in KERNEL_FOLDER.rglob("*.cu")}
-    - {*DECODER_FILES, "side_by_side/link.cu"}
+    path.relative_to(KERNEL_FOLDER).as_posix()
+    for path in KERNEL_FOLDER.rglob("*.cu")
+    if path.stem not in ("flooding", "layered", "pipeline", "decoder", "link")
 )
+FAMILIES = ("side-by-side", "on-chip", "pipeline")
 
 every_architecture = pytest.mark.parametrize("architecture", ARCHITECTURES)
+
+
+def kernel_usage(text, architecture):
+    """A warning is an error."""
+    module = compiled(text, architecture)
+    assert module.cubin.startswith(b"\x7fELF")
+    assert "warning" not in module.log, module.log
+    assert set(module.usage) == set(kernel_declarations(text)), module.log
+    return module.usage
 
 
 def assert_all_in_registers(text, architecture):
     usage = kernel_usage(text, architecture)
     assert {name: use for name, use in usage.items() if use.local_bytes or use.spilled_bytes} == {}
-    return usage
 
 
-@every_architecture
-@pytest.mark.parametrize("file", OTHER_FILES)
-def test_the_kernels_that_all_decoders_share(file, architecture):
-    assert assert_all_in_registers(module_text(file), architecture)
+def link_texts(modulation):
+    task = link_task(REGULAR, modulation=modulation, channel="rice")
+    return module_text(LINK_FILE, link_preamble(task.link)), Decoding("", "on-chip", task).text
 
 
 @pytest.mark.parametrize(
-    "architecture", [pytest.param(a, marks=[pytest.mark.slow] * (a != 80)) for a in ARCHITECTURES]
+    "architecture", [pytest.param(a, marks=[pytest.mark.slow] * (a != 89)) for a in ARCHITECTURES]
 )
-def test_the_manual_has_the_registers_of_the_papers_codes(architecture):
-    from cupy.cuda import nvrtc
-
-    manual = MANUAL.read_text(encoding="utf-8")
-    if "NVRTC {}.{}".format(*nvrtc.getVersion()) not in manual:
-        pytest.skip("the manual's figures are those of another version of NVRTC")
-    for label, registers in register_counts(architecture).items():
-        row = re.search(rf"^\| {re.escape(label)} \| (.*) \|$", manual, re.MULTILINE)
-        cell = row and row[1].split(" | ")[ARCHITECTURES.index(architecture)]
-        assert cell == registers, f"{label}: run `python -m tests.gpu_kernels.variants`"
+def test_the_kernels_that_all_decoders_share(architecture):
+    for file in OTHER_FILES:
+        assert_all_in_registers(module_text(file), architecture)
 
 
 @pytest.mark.slow
 @every_architecture
-def test_no_code_of_the_paper_wifi_or_nr_spills(architecture):
+def test_each_family_on_each_architecture(architecture):
+    """The architectures take turns at the decoders. test_machine_code.py has all, for sm_89."""
+    decodings, turn = (
+        list(every_decoding(catalogue_code("qc4x24-422"))),
+        ARCHITECTURES.index(architecture),
+    )
+    for family in FAMILIES:
+        own = [decoding for decoding in decodings if decoding.family == family]
+        for decoding in {own[turn % len(own)], own[-1 - turn % len(own)]}:
+            assert_all_in_registers(decoding.text, architecture)
+    # Arithmetic on halves differs from one architecture to the next.
+    halves = Task(REGULAR, Decoder(rule="min-star", schedule="layered"))
+    assert_all_in_registers(Decoding("", "on-chip", halves).text, architecture)
+    for text in link_texts(("bpsk", "1024qam", {"points": own_points(1024)})[turn % 3]):
+        assert_all_in_registers(text, architecture)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("architecture", [ARCHITECTURES[0], ARCHITECTURES[-1]])
+def test_the_rows_that_take_most_registers(architecture):
+    widest = Task(random_code(2, WIDEST_UNROLLED, 3), Decoder(schedule="layered"))
+    varied = Task(catalogue_code("nr-bg1-384"), Decoder(rule="min-star"))
+    for family, task in (("side-by-side", widest), ("on-chip", widest), ("on-chip", varied)):
+        assert_all_in_registers(Decoding("", family, task).text, architecture)
+
+
+@pytest.mark.slow
+@pytest.mark.long
+@every_architecture
+def test_no_decoder_of_the_paper_wifi_or_nr_spills(architecture):
     names = [name for name in catalogue_names() if name.startswith(("qc", "wifi", "nr"))]
-    names += ["nr-bg1-384-8/9", "nr-bg2-384-2/3"]
-    variants = {Variant.of(task) for name in names for task in tasks_of(catalogue_code(name))}
-    for variant in variants:
-        assert (variant.local_weight, variant.uses_workspace) == (0, False)
-        assert_all_in_registers(text_of(variant), architecture)
-
-
-@pytest.mark.slow
-@every_architecture
-def test_rows_at_and_past_the_widest_that_registers_hold(architecture):
-    for task in tasks_of(random_code(2, WIDEST_UNROLLED, 3)):
-        assert_all_in_registers(text_of(Variant.of(task)), architecture)
-    for task in tasks_of(WIDE_QC):
-        usage = kernel_usage(text_of(Variant.of(task)), architecture)
-        assert any(use.local_bytes for use in usage.values())
+    codes = [*map(catalogue_code, [*names, "nr-bg1-384-8/9", "nr-bg2-384-2/3"])]
+    codes.append(random_code(2, WIDEST_UNROLLED, 3))
+    for code in {Variant.of(Task(code)): code for code in codes}.values():
+        for decoding in every_decoding(code):
+            assert_all_in_registers(decoding.text, architecture)
+    for decoding in every_decoding(WIDE_QC):
+        if decoding.family != "on-chip":
+            assert any(
+                use.local_bytes for use in kernel_usage(decoding.text, architecture).values()
+            )
 
 
 def test_a_row_is_in_registers_or_local_memory_or_the_workspace():
     variant = Variant.of(Task(IRREGULAR))
     assert variant.unrolled_weights == (1, 2, 5, 7)
     assert (variant.local_weight, variant.uses_workspace) == (128, True)
-    assert kernel_usage(text_of(variant), 80)["update_checks"].local_bytes == 128 * 16
+    assert (
+        kernel_usage(module_text(variant.file, variant.preamble), 80)["update_checks"].local_bytes
+        == 128 * 16
+    )
 
     staircase = Code.from_matrix([[1] * w + [0] * (40 - w) for w in range(1, 33)])
     variant = Variant.of(Task(staircase))
@@ -91,17 +121,13 @@ def test_a_row_is_in_registers_or_local_memory_or_the_workspace():
     assert (variant.local_weight, variant.uses_workspace) == (32, False)
 
 
+@pytest.mark.slow
 def test_every_floating_point_instruction_is_exactly_rounded():
     exact = {"add.rn", "sub.rn", "mul.rn", "fma.rn", "div.rn", "sqrt.rn", "rcp.rn"}
     unrounded = {"mov", "ld", "st", "selp", "setp", "neg", "abs", "min", "max", "cvt"}
     found = set()
-    decoders = [text_of(Variant.of(task)) for task in tasks_of(REGULAR)]
-    link = link_preamble(link_task(REGULAR, modulation="8psk").link)
-    for text in (
-        *decoders,
-        module_text("noise_bank.cu"),
-        module_text("side_by_side/link.cu", link),
-    ):
+    decoders = [decoding.text for decoding in every_decoding(REGULAR)]
+    for text in (*decoders, module_text("noise_bank.cu"), *link_texts("8psk")):
         code = ptx(text, 80)
         assert ".f64" not in code
         # Without `.rn`, the assembler may fuse an addition with a multiplication.
@@ -130,6 +156,8 @@ def test_a_new_rule_is_one_header_and_one_registration(headers, monkeypatch):
     with (headers / "rules.h").open("a") as registry:
         registry.write('#include "another.h"\n')
     monkeypatch.setitem(RULES, "another", Rule("Another", True, True))
-    text = text_of(Variant.of(Task(REGULAR, Decoder(rule="another", precision="int8"))))
-    assert "#define LDPC_RULE Another" in text
-    assert_all_in_registers(text, 80)
+    task = Task(REGULAR, Decoder(rule="another", precision="int8"))
+    for family in ("side-by-side", "on-chip"):
+        text = Decoding("", family, task).text
+        assert "#define LDPC_RULE Another" in text
+        assert_all_in_registers(text, 80)

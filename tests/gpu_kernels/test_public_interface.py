@@ -11,8 +11,10 @@ from tests.gpu_kernels.cases import REGULAR, awkward_llrs
 @pytest.fixture
 def prepared(engine, monkeypatch):
     """Makes `engine` the machine's GPU, and lists the tasks that it is given."""
-    tasks, prepare = [], engine.prepare
-    monkeypatch.setattr(engine, "prepare", lambda task: tasks.append(task) or prepare(task))
+    tasks, prepare = [], engine.prepare_family
+    monkeypatch.setattr(
+        engine, "prepare_family", lambda task, *more: tasks.append(task) or prepare(task, *more)
+    )
     monkeypatch.setattr(engines, "_cuda_engine", lambda: engine)
     return tasks
 

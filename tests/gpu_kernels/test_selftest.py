@@ -1,24 +1,18 @@
-"""The self-test and `ldpcsim doctor` pass a right GPU, and catch one that is slightly wrong."""
+"""The self-test passes a right GPU, and catches one that is slightly wrong."""
 
-import sys
 from dataclasses import replace
 
 import pytest
-from typer.testing import CliRunner
 
-from ldpcsim.cli.commands import app
 from ldpcsim.model.contract.engine import EngineError
 from ldpcsim.model.contract.task import Task
-from ldpcsim.workers.selftest import self_test
+from ldpcsim.workers import selftest
+from ldpcsim.workers.selftest import self_test, self_test_family
 from tests.engine.cases import decoder
 from tests.gpu_kernels.cases import REGULAR
-from tests.gpu_kernels.emulator import ILLEGAL_ADDRESS, EmulatedGpu
+from tests.gpu_kernels.emulator import EmulatedGpu, miscompiling
 
 TASK = Task(REGULAR, decoder(iterations=10_000))
-
-
-def miscompiling(right, wrong):
-    return EmulatedGpu(compiled_text=lambda text: text.replace(right, wrong))
 
 
 def unfused():
@@ -26,8 +20,9 @@ def unfused():
     return miscompiling("return __fmaf_rn(a, b, c);", "return a * b + c;")
 
 
-@pytest.mark.parametrize("channel", ["awgn", "bsc", "bec"])
-@pytest.mark.parametrize("unwrap", [False, True])
+@pytest.mark.parametrize(
+    ("channel", "unwrap"), [("awgn", False), ("bsc", False), ("bec", False), ("awgn", True)]
+)
 def test_a_right_engine_passes(engine, channel, unwrap):
     self_test(engine, replace(TASK, channel=channel, unwrap=unwrap, codeword="random"))
 
@@ -49,56 +44,58 @@ def test_a_wrong_engine_is_told_what_differs(gpu, difference):
         self_test(gpu.engine(), TASK)
 
 
-def test_every_lane_reaches_the_hand_over_of_a_lane():
-    gpu = miscompiling("= {frame, 0};", "= {frame, frame >= 64};")
-    gpu.threads_per_multiprocessor = 300
+@pytest.mark.parametrize(
+    ("family", "right", "wrong"),
+    [
+        ("side-by-side", "= {frame, 0};", "= {frame, frame >= 64};"),
+        ("side-by-side", "slot.iterations == most_iterations", "slot.iterations == 8"),
+        ("on-chip", "const Word carried = busy;", "const Word carried = busy | (clock > 0);"),
+        ("pipeline", "batch->first_unit + this_lane(), time, b", "batch->first_unit, time, b"),
+        (
+            "pipeline",
+            "batch->first_unit + this_lane(), time, b",
+            "batch->first_unit + threadIdx.x, time, b",
+        ),
+    ],
+    ids=["a lane handed on", "a second replay", "a block's next frame", "streams", "groups"],
+)
+@pytest.mark.parametrize("repeated_edges", [2**25, 0], ids=["whole", "in places"])
+def test_a_fault_on_a_path_of_long_runs_is_found(monkeypatch, family, right, wrong, repeated_edges):
+    monkeypatch.setattr(selftest, "_MOST_REPEATED_EDGES", repeated_edges)
+    engine = miscompiling(right, wrong).engine(None)
+    with pytest.raises(EngineError, match=f"fails its self-test with the {family} kernels"):
+        self_test(engine, replace(TASK, unwrap=family == "pipeline"))
+
+
+@pytest.mark.parametrize("unwrap", [False, True])
+def test_a_right_engine_passes_where_the_cpu_repeats_only_some_places(monkeypatch, unwrap):
+    monkeypatch.setattr(selftest, "_MOST_REPEATED_EDGES", 0)
+    self_test(EmulatedGpu().engine(None), replace(TASK, unwrap=unwrap))
+
+
+@pytest.mark.parametrize("family", ["side-by-side", "on-chip", "pipeline"])
+def test_one_run_takes_several_batches_and_a_batch_several_launches(family):
+    launches = []
+    gpu = EmulatedGpu(observer=lambda launch, _: launches.append(launch.kernel.name))
+    self_test_family(gpu.engine(), replace(TASK, unwrap=family == "pipeline"), family)
+    batches = " ".join(launches).split("list_failures")[:-1]
+    # Two short runs, and the long one.
+    assert len(batches) >= 4
+    if family == "on-chip":
+        assert max(batch.count("decode_on_chip") for batch in batches) > 1
+
+
+def test_every_lane_adds_the_lanes_that_a_job_gets():
+    gpu = miscompiling("= {frame, 0};", "= {frame, this_lane() >= 64};")
+    gpu.multiprocessors = 8
     self_test(gpu.engine(), TASK)
     with pytest.raises(EngineError, match="fails its self-test"):
         self_test(gpu.engine(), TASK, every_lane=True)
 
 
-@pytest.fixture
-def doctor(tmp_path):
-    code = tmp_path / "small.qc"
-    rows = REGULAR.qc.shifts.reshape(3, 6)
-    code.write_text("6 3 11\n\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows))
-
-    def run(*options):
-        arguments = ["doctor", "--code", str(code), "--seconds", "0", *options]
-        result = CliRunner().invoke(app, arguments, catch_exceptions=False)
-        return result.exit_code, result.output
-
-    return run
-
-
-def test_doctor_without_cupy_times_the_cpu_and_says_what_to_install(doctor, monkeypatch):
-    monkeypatch.setitem(sys.modules, "cupy", None)
-    status, output = doctor()
-    assert (status, output.count("frames/s")) == (0, 9)
-    assert "none: CuPy is not installed; install ldpcsim[cuda13]" in output
-    assert doctor("--require-gpu")[0] == 1
-
-
-def test_doctor_reports_a_gpu_that_does_not_start(doctor):
-    with EmulatedGpu(fault=ILLEGAL_ADDRESS).installed():
-        status, output = doctor()
-    assert status == 1
-    assert "CUDA driver   13.1" in output
-    assert "GPU 0: FAILED: GPU 0 failed: CUDA error 700" in output
-
-
-@pytest.mark.slow
-def test_doctor_checks_and_times_every_decoder(doctor):
-    with EmulatedGpu().installed():
-        status, output = doctor("--require-gpu")
-    assert (status, output.count("frames/s"), output.count("same bits")) == (0, 18, 9)
-    assert "GPU 0: Emulated GPU, sm_80, 1 multiprocessors, 1.0 GiB" in output
-
-
-@pytest.mark.slow
-def test_doctor_names_the_decoders_that_differ(doctor):
-    with miscompiling("absorb(input, output)", "input").installed():
-        status, output = doctor()
-    failed = [line for line in output.splitlines() if "FAILED" in line]
-    assert (status, len(failed)) == (1, 3)
-    assert all("layered" in line and "and the CPU" in line for line in failed)
+def test_a_fault_on_the_chip_names_a_way_round_it(monkeypatch):
+    gpu = miscompiling("if (unsatisfied) ", "if (unsatisfied > 1) ")
+    with pytest.raises(EngineError, match="set LDPCSIM_GPU_KERNELS=side-by-side"):
+        self_test(gpu.engine(None), TASK)
+    monkeypatch.setenv("LDPCSIM_GPU_KERNELS", "side-by-side")
+    self_test(gpu.engine(None), TASK)

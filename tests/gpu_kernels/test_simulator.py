@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from ldpcsim.codes.standards.catalogue import catalogue_code
+from ldpcsim.gpu_kernels import engine as engine_module
 from ldpcsim.gpu_kernels.engine import CudaEngine
 from ldpcsim.gpu_kernels.side_by_side.block import ITERATIONS_PER_GRAPH
 from ldpcsim.model.contract.engine import EngineError, StopFlag, StoppedError
@@ -38,6 +39,58 @@ def test_g_grows_with_the_device_and_shrinks_with_its_free_memory(task):
     small, large = (lanes_on(task, multiprocessors=count) for count in (8, 64))
     assert large == 8 * small
     assert 32 <= lanes_on(task, multiprocessors=64, memory_bytes=2 << 20) < large
+
+
+@both_decoders
+def test_g_follows_the_threads_that_a_multiprocessor_really_holds(task):
+    few, many = (
+        lanes_on(task, multiprocessors=16, threads_per_multiprocessor=count)
+        for count in (256, 1024)
+    )
+    assert many == 4 * few
+
+
+def test_g_stays_in_the_cache_as_long_as_it_fills_the_device():
+    def lanes(cache_bytes):
+        return lanes_on(BLOCK, multiprocessors=64, cache_bytes=cache_bytes)
+
+    # 64 x 128 threads for 33 checks are filled by 256 lanes, of 1,122 bytes each.
+    assert [lanes(size << 10) for size in (200, 300, 600, 1200, 9000)] == [
+        1024,
+        256,
+        512,
+        1024,
+        1024,
+    ]
+
+
+def test_the_faster_family_is_kept_and_timed_only_once(monkeypatch):
+    for faster in ("side-by-side", "on-chip"):
+        timed = []
+
+        def speed(simulator, point, seconds, timed=timed, faster=faster):
+            timed.append((simulator.family, simulator.task.decoder.iterations))
+            return 1 + (simulator.family == faster)
+
+        monkeypatch.setattr(engine_module, "frames_per_second", speed)
+        engine, task = EmulatedGpu().engine(None), Task(REGULAR, decoder(iterations=500))
+        assert [engine.prepare(task).family for _ in range(2)] == [faster] * 2
+        assert engine.prepare(STREAM).family == "pipeline"
+        assert engine.prepare(Task(IRREGULAR)).family == "side-by-side"
+        assert timed == [("side-by-side", 10), ("on-chip", 10)]
+
+
+def test_a_family_that_does_not_fit_in_memory_loses():
+    task = Task(random_code(3, 6, 1000), decoder(iterations=1))
+    simulator = EmulatedGpu(memory_bytes=1 << 20).engine(None).prepare(task)
+    assert simulator.family == "on-chip"
+    assert_same_counts(simulator, task, 2.0, 0, 3)
+
+
+def test_unknown_kernels_are_refused(monkeypatch):
+    monkeypatch.setenv("LDPCSIM_GPU_KERNELS", "fast")
+    with pytest.raises(EngineError, match="'fast'; set LDPCSIM_GPU_KERNELS to side-by-side or on-"):
+        EmulatedGpu().engine(None)
 
 
 @pytest.mark.parametrize(

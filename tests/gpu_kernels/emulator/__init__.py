@@ -109,3 +109,8 @@ class EmulatedGpu:
         if not self.streams():
             raise LaunchError("work on the default stream is not ordered with the engine's own")
         return self.streams()[-1]
+
+
+def miscompiling(right, wrong):
+    """A GPU whose compiler reads `wrong` for `right`."""
+    return EmulatedGpu(compiled_text=lambda text: text.replace(right, wrong))

@@ -1,0 +1,1 @@
+"""What can be measured of the CUDA kernels without a GPU."""
