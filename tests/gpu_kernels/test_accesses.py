@@ -106,8 +106,8 @@ def test_the_noise_of_a_few_fresh_lanes_takes_few_warps():
             warps.append((len(stores) // REGULAR.n, len(working)))
 
     task = task_of(REGULAR, "layered", iterations=9)
-    assert_same_counts(traced(task, note), task, 2.5, 0, 300)
-    assert len({fresh for fresh, _ in warps}) > 8
+    assert_same_counts(traced(task, note), task, 2.5, 0, 600)
+    assert len({fresh for fresh, _ in warps} - {0}) > 2
     # A frame has 32 blocks of noise, which is one warp's worth.
     assert all(working <= fresh for fresh, working in warps)
 

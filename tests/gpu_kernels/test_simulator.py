@@ -30,8 +30,8 @@ STREAM = Task(REGULAR, decoder(iterations=2), unwrap=True)
 both_decoders = pytest.mark.parametrize("task", [BLOCK, STREAM], ids=["block", "pipeline"])
 
 
-def lanes_on(task, **gpu):
-    return EmulatedGpu(**gpu).engine().prepare(task).lanes
+def lanes_on(task, cache_bytes=1 << 40, **gpu):
+    return EmulatedGpu(cache_bytes=cache_bytes, **gpu).engine().prepare(task).lanes
 
 
 @both_decoders

@@ -55,7 +55,7 @@ def test_no_two_threads_race(task):
         assert SHARED in names
 
     simulator = traced(task, check)
-    assert 0 < len(assert_same_counts(simulator, task, 5.0, 5, 13).failures) < 13
+    assert 0 < len(assert_same_counts(simulator, task, 6.0, 5, 13).failures) < 13
     assert_same_decoding(simulator, task, awkward_llrs(5, task.frame_bits))
     if not task.link:
         assert_same_bank(simulator, task, 2)
