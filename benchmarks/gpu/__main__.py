@@ -1,11 +1,13 @@
 """Counts the instructions and bytes that an edge of code A takes in each decoder's row loop.
 
-python -m benchmarks.gpu [--architecture 89]
+python -m benchmarks.gpu [--architecture 89 | --write]
 
-It prints the table of docs/gpu.md. It needs NVRTC and nvdisasm, but no GPU, and measures no speed.
+It needs NVRTC and nvdisasm, but no GPU, and it measures no speed.
 """
 
 import argparse
+import re
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.gpu.machine_code import listings, row_loop
@@ -15,6 +17,7 @@ from ldpcsim.gpu_kernels.variant import Variant
 
 CODE = "qc4x24-422"
 ARCHITECTURE = 89
+MANUAL = Path(__file__).parents[2] / "docs" / "gpu.md"
 
 _ROW_KERNELS = {"decode_on_chip", "update_checks", "update_levels"}
 _HEADER = """\
@@ -64,11 +67,18 @@ def table_row(decoding: Decoding, cost: EdgeCost) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--architecture", type=int, choices=ARCHITECTURES, default=ARCHITECTURE)
-    architecture = parser.parse_args().architecture
-    print(_HEADER)
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--architecture", type=int, choices=ARCHITECTURES, default=ARCHITECTURE)
+    either.add_argument("--write", action="store_true", help="replace the table in docs/gpu.md")
+    options = parser.parse_args()
+
+    print(table := _HEADER)
     for decoding in every_decoding(catalogue_code(CODE)):
-        print(table_row(decoding, edge_cost(decoding, architecture)), flush=True)
+        print(row := table_row(decoding, edge_cost(decoding, options.architecture)), flush=True)
+        table += f"\n{row}"
+    if options.write:
+        manual = re.sub(rf"{re.escape(_HEADER)}(\n\|.*)+", table, MANUAL.read_text("utf-8"))
+        MANUAL.write_text(manual, "utf-8")
 
 
 if __name__ == "__main__":

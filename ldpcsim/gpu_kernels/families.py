@@ -14,10 +14,14 @@ Family = Literal["side-by-side", "on-chip", "pipeline"]
 BLOCK_FAMILIES: tuple[Family, ...] = ("side-by-side", "on-chip")
 
 
+def papers_family(task: Task) -> Family:
+    """The one that runs any task."""
+    return "pipeline" if task.stream else "side-by-side"
+
+
 def families_of(task: Task, device: Device) -> tuple[Family, ...]:
-    if task.stream:
-        return ("pipeline",)
-    return BLOCK_FAMILIES if fits_on_chip(task, device) else ("side-by-side",)
+    has_choice = not task.stream and fits_on_chip(task, device)
+    return BLOCK_FAMILIES if has_choice else (papers_family(task),)
 
 
 def program_of(family: Family, device: Device, task: Task, small: bool) -> Program:

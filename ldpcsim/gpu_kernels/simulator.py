@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ldpcsim.gpu_kernels.device import Device
 from ldpcsim.gpu_kernels.failures import MOST_BATCH_FRAMES
-from ldpcsim.gpu_kernels.families import Family, program_of
+from ldpcsim.gpu_kernels.families import Family, papers_family, program_of
 from ldpcsim.gpu_kernels.noise_bank import CudaNoiseBank
 from ldpcsim.gpu_kernels.program import Lanes, Program
 from ldpcsim.model.contract.channel import ChannelPoint
@@ -39,13 +39,17 @@ def choose_lanes(program: Program) -> int:
 class CudaSimulator:
     """`lanes` is G, the number of frames or streams that are decoded at the same time.
 
-    `family` is one of `families_of` the task. For `small`, see `Program`.
+    `family` is one of `families_of` the task, by default the paper's layout. For `small`, see
+    `Program`.
     """
 
-    def __init__(self, device: Device, task: Task, family: Family, small: bool = False) -> None:
-        self._device, self.task, self.family = device, task, family
+    def __init__(
+        self, device: Device, task: Task, family: Family | None = None, small: bool = False
+    ) -> None:
+        self._device, self.task = device, task
+        self.family = family or papers_family(task)
         with device.active():
-            self._program = program_of(family, device, task, small)
+            self._program = program_of(self.family, device, task, small)
             self.lanes = choose_lanes(self._program)
         self._allocated: Lanes | None = None
         self._with_lanes(lambda _: None)

@@ -2,16 +2,14 @@
 
 import re
 from functools import cache
-from pathlib import Path
 
 import pytest
 
-from benchmarks.gpu.__main__ import CODE, edge_cost, table_row
+from benchmarks.gpu.__main__ import CODE, MANUAL, edge_cost, table_row
 from benchmarks.gpu.machine_code import disassembler, listings, row_loop
 from benchmarks.gpu.nvrtc import compiled, every_decoding, ptx
 from ldpcsim.codes.standards.catalogue import catalogue_code
 
-MANUAL = Path(__file__).parents[2] / "docs" / "gpu.md"
 WEIGHT = 24
 # What a thread loads besides its row: the next tile's four numbers.
 TILE_BYTES = 16
@@ -78,7 +76,7 @@ def test_the_manual_has_todays_counts():
     for decoding in decodings().values():
         cost = edge_cost(decoding)
         assert cost.usage.local_bytes == 0, decoding.label
-        assert table_row(decoding, cost) in manual, "copy the table of `python -m benchmarks.gpu`"
+        assert table_row(decoding, cost) in manual, "run `python -m benchmarks.gpu --write`"
 
 
 @pytest.mark.slow

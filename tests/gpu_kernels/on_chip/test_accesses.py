@@ -55,7 +55,9 @@ def test_no_two_threads_race(task):
         assert SHARED in names
 
     simulator = traced(task, check)
-    assert 0 < len(assert_same_counts(simulator, task, 6.0, 5, 13).failures) < 13
+    for value, failures in ((2.0, 3), (9.0, 0)):
+        assert len(assert_same_counts(simulator, task, value, 5, 3).failures) == failures
+    assert_same_counts(simulator, task, 5.5, 5, 13)
     assert_same_decoding(simulator, task, awkward_llrs(5, task.frame_bits))
     if not task.link:
         assert_same_bank(simulator, task, 2)
