@@ -14,8 +14,8 @@ import numpy as np
 from ldpcsim.codes.sparse import Indices, Integers, SparseMatrix, frozen_indices
 
 _SMALLEST_LIFTING = 16
-# A guess is tried on a few columns first. One may be among the few that break the pattern.
-_SAMPLES, _MISSES_ALLOWED = 12, 1
+# A guess is tried on a few columns first. The end of a staircase puts two out of the pattern.
+_SAMPLES, _MISSES_ALLOWED = 12, 2
 _LEAST_SHARE_IN_PATTERN = 0.95
 
 
@@ -46,6 +46,8 @@ class Arrangement:
         starts[owners[places != _next_in_block(before, self.lifting)]] = True
         firsts = np.flatnonzero(starts)
         vectors = -(-np.diff(firsts, append=matrix.m) // lanes)
+        # Starting within a block costs about one more, in unaligned accesses and spared messages.
+        vectors += firsts % self.lifting > 0
         return int(vectors @ weights[firsts]) * lanes
 
 
