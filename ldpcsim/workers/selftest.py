@@ -46,6 +46,10 @@ def self_test(engine: Engine, task: Task, *, every_lane: bool = False) -> None:
         return
     for family in engine.families(task):
         self_test_family(engine, task, family, every_lane=every_lane)
+    # A deep estimate closes such a stream into a block code, which has the same row weights.
+    if task.stream and not task.has_link and not task.outer:
+        block = Task(task.code, task.decoder, channel=task.channel, count="codeword")
+        self_test_family(engine, block, "side-by-side", every_lane=every_lane)
 
 
 def self_test_family(

@@ -24,7 +24,13 @@ def _engine(kind, family):
     return CudaEngine(family=family)
 
 
-@pytest.fixture(params=[pytest.param("forward", marks=pytest.mark.slow), "shuffled", pytest.param("device", marks=pytest.mark.gpu)])
+@pytest.fixture(
+    params=[
+        pytest.param("forward", marks=pytest.mark.slow),
+        "shuffled",
+        pytest.param("device", marks=pytest.mark.gpu),
+    ]
+)
 def engine(request):
     """The paper's layout, on the emulator in either order of threads and on a real device."""
     return _engine(request.param, "side-by-side")

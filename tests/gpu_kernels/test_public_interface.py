@@ -30,7 +30,7 @@ def test_simulate(prepared, unwrap):
         for name in ("cuda", "cpu")
     )
     assert on_gpu == on_cpu
-    assert len(prepared) == 2, "once for the self-test, and once for the job"
+    assert len(prepared) == 2 + unwrap, "once for each self-test, and once for the job"
 
 
 @pytest.mark.parametrize("unwrap", [False, True])

@@ -85,6 +85,12 @@ def test_one_run_takes_several_batches_and_a_batch_several_launches(family):
         assert max(batch.count("decode_on_chip") for batch in batches) > 1
 
 
+def test_a_stream_also_tests_the_block_kernels_that_its_deep_estimates_use():
+    gpu = miscompiling("= {frame, 0};", "= {frame, frame >= 64};")
+    with pytest.raises(EngineError, match="with the side-by-side kernels"):
+        self_test(gpu.engine(), replace(TASK, unwrap=True))
+
+
 def test_every_lane_adds_the_lanes_that_a_job_gets():
     gpu = miscompiling("= {frame, 0};", "= {frame, this_lane() >= 64};")
     gpu.multiprocessors = 8

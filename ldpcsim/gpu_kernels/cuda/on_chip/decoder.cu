@@ -10,7 +10,7 @@ extern __shared__ Word shared_words[];
 constexpr int kSlotWords = 4;
 
 // A frame of the batch, and the block's number of iterations when it came.
-struct Stay {
+struct ChipSlot {
   int frame;
   int since;
 };
@@ -53,7 +53,7 @@ decode_on_chip(ChipPlan plan, Settings settings, const Tile* __restrict__ tiles,
                const int* __restrict__ link_table, const int* __restrict__ link_starts,
                const int* __restrict__ link_places, float* heard) {
   const Count block = blockIdx.x;
-  Stay* slots = reinterpret_cast<Stay*>(shared_words);
+  ChipSlot* slots = reinterpret_cast<ChipSlot*>(shared_words);
   Packed* posteriors = reinterpret_cast<Packed*>(shared_words + kSlotWords);
   const Frames frames = {
       plan.bits,
@@ -106,9 +106,9 @@ decode_on_chip(ChipPlan plan, Settings settings, const Tile* __restrict__ tiles,
     LDPC_NO_UNROLL
     for (int half = 0; half < kFrames; ++half) {
       if (!(ended >> half & 1)) continue;
-      const Stay stay = slots[half];
-      const int iterations = plan.most_iterations > 0 ? clock - stay.since : 0;
-      sink.take(stay.frame, iterations, source, frames, half, settings);
+      const ChipSlot slot = slots[half];
+      const int iterations = plan.most_iterations > 0 ? clock - slot.since : 0;
+      sink.take(slot.frame, iterations, source, frames, half, settings);
     }
     busy &= ~ended;
   }

@@ -5,8 +5,7 @@
 #include "side_by_side/block_frames.cuh"
 
 // Each group's messages lie apart from the others', so a row's are at fixed distances and need one
-// address. That leaves registers for the posteriors' addresses, which are then worked out only
-// once.
+// address. That leaves the registers to hold each posterior's address from the read to the write.
 struct LayeredRow {
   Lane* messages;
   InLane<Lane> posteriors;
