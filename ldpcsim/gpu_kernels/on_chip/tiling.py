@@ -86,8 +86,8 @@ class RowTiles:
         return places
 
     def _edges(self, tile: Indices) -> Indices:
-        firsts: Indices = self.code.row_starts[tile, None]
-        return firsts + np.arange(self.weight(tile), dtype=np.int32)
+        edges = self.code.row_starts[tile, None] + np.arange(self.weight(tile))
+        return edges.astype(np.int32)
 
     def _column_words(self, tile: Indices) -> NDArray[np.uint32]:
         weight = self.weight(tile)

@@ -16,7 +16,13 @@ CACHE = HERE.parents[2] / "build" / "cuda-emulator"
 _FLAGS = ("-std=c++17", "-fPIC", "-Wall", "-Werror", "-Wno-unknown-pragmas", "-ffp-contract=off")
 _INSTRUMENTS = {
     None: ("-O1",),
-    "trace": ("-O1", "-fsanitize=thread", "--param=tsan-instrument-func-entry-exit=0"),
+    # Moving a load into the one branch that uses it would make a warp's lanes seem to diverge.
+    "trace": (
+        "-O1",
+        "-fno-tree-sink",
+        "-fsanitize=thread",
+        "--param=tsan-instrument-func-entry-exit=0",
+    ),
     "asan": ("-Og", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"),
 }
 _PLAIN_STRUCT = re.compile(
