@@ -5,6 +5,7 @@ python -m benchmarks.decoders --fer 1e-4 --only min-star
 """
 
 import argparse
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -48,19 +49,29 @@ _CHUNK_FRAMES = 512
 
 
 def crossing(task: Task, case: Case, fer: float, errors: int) -> tuple[float, list[int]]:
-    """The Eb/N0 at `fer`, from the first two points that end near it, and their frame errors."""
+    """The Eb/N0 at `fer`, from two neighbouring points of which the second is near it or below.
+
+    Also returns their frame errors.
+    """
     simulator = CpuEngine().prepare(task)
-    counted: list[tuple[float, float, int]] = []
-    while len(counted) < 2 or counted[-1][1] > 2 * fer:
-        ebn0_db = round(case.near[fer] + (len(counted) - 1) * case.spacing, 6)
-        point, frames, failures = task.point(ebn0_db, seed=0), 0, 0
+
+    @functools.cache
+    def counted(index: int) -> tuple[float, int]:
+        point = task.point(round(case.near[fer] + index * case.spacing, 6), seed=0)
+        frames = failures = 0
         while frames < errors / fer and failures < 2 * errors:
             failures += len(simulator.run(point, frames, _CHUNK_FRAMES).failures)
             frames += _CHUNK_FRAMES
-        counted.append((ebn0_db, failures / frames, failures))
-    (_, before, errors_before), (ebn0_db, last, errors_last) = counted[-2:]
+        return failures / frames, failures
+
+    index = 0
+    while counted(index - 1)[0] < fer:
+        index -= 1
+    while counted(index)[0] > 2 * fer:
+        index += 1
+    (before, errors_before), (last, errors_last) = counted(index - 1), counted(index)
     beyond = math.log(last / fer) / math.log(before / last) if 0 < last < before else math.nan
-    return ebn0_db + beyond * case.spacing, [errors_before, errors_last]
+    return case.near[fer] + (index + beyond) * case.spacing, [errors_before, errors_last]
 
 
 def speeds(tasks: dict[str, Task], ebn0_db: dict[str, float]) -> dict[str, float]:

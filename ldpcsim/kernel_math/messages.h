@@ -80,6 +80,9 @@ struct Logarithms {
 
   // What a variable tells the check that sent `message`.
   static LDPC_INLINE Lane input(Lane posterior, Lane message) { return posterior - message; }
+  static LDPC_INLINE Lane layered_input(Lane posterior, Lane message) {
+    return posterior - message;
+  }
 
   // From the channel value and `message(0)` to `message(weight - 1)`.
   template <class Messages>

@@ -37,10 +37,19 @@ class PairRule<Byte> {
   Settings settings_;
 };
 
+// A layered posterior at the end of the range may stand for any larger one, so no message is taken
+// out of it. Otherwise one check that changes its mind could overturn a bit that many others hold.
+template <class Lane>
+struct StickyLogarithms : Logarithms<Lane> {
+  static LDPC_INLINE Lane layered_input(Lane posterior, Lane message) {
+    return select_if_equal(magnitude(posterior), certain<Lane>(), posterior, posterior - message);
+  }
+};
+
 template <class Lane>
 class MinStar {
  public:
-  using Domain = Logarithms<Lane>;
+  using Domain = StickyLogarithms<Lane>;
   static constexpr float kUnitsPerLlr = 1.0f;
 
   // One for each edge of the row.

@@ -87,6 +87,8 @@ def decode_int8(h, llrs, decoder):
     for _ in range(decoder.iterations):
         for bits, old in zip(checks, messages, strict=True):
             inputs = np.clip(posteriors[bits] - old, -127, 127)
+            if layered and decoder.rule == "min-star":
+                inputs = np.where(abs(posteriors[bits]) == 127, posteriors[bits], inputs)
             if len(bits):
                 signs = np.where(inputs < 0, -1, 1)
                 sizes = np.clip(sizes_of(abs(inputs), decoder), 0, decoder.message_limit)

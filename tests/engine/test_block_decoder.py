@@ -48,12 +48,15 @@ def test_posteriors_equal_the_float64_decoder(arithmetic, schedule, filling, isa
 
 @every_filling
 @every_schedule
-def test_int8_saturates_as_documented(schedule, filling):
+@pytest.mark.parametrize("arithmetic", ["int8", "min-star"])
+def test_int8_saturates_as_documented(arithmetic, schedule, filling):
     base = random_base(5, 10, 7)
     llrs = noisy_llrs(40, 70, sigma=0.8) * 4
-    chosen = decoder("int8", schedule=schedule, iterations=12, early_stop=False, message_limit=100)
+    chosen = decoder(
+        arithmetic, schedule=schedule, iterations=12, early_stop=False, message_limit=100
+    )
     decoded = prepare(Code.from_base_matrix(base, 7), chosen, filling).decode(llrs)
-    assert abs(decoded.posteriors).max() == 127 * chosen.step
+    assert abs(decoded.posteriors).max() == pytest.approx(127 * chosen.step)
     assert_agrees(plain.expand(base, 7), llrs, chosen, decoded.posteriors)
 
 

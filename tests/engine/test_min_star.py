@@ -6,8 +6,9 @@ import pytest
 from ldpcsim import load_code
 from ldpcsim.codes.code import Code
 from ldpcsim.model.contract.arithmetic import kernel_settings
+from ldpcsim.model.contract.task import Task
 from tests.engine import float64_decoder as plain
-from tests.engine.cases import decoder, every_isa, noisy_llrs, prepare
+from tests.engine.cases import decoder, every_isa, noisy_llrs, prepare, run
 
 STEPS = [0.1, 0.125, 0.15, 0.25, 0.5, 1, 16]
 PAIRS = np.indices((128, 128)).reshape(2, -1)
@@ -55,3 +56,13 @@ def test_the_loss_against_sum_product_is_below_a_twentieth_of_a_decibel(name, eb
         return prepare(code, decoder(arithmetic)).decode(received).decisions.any(axis=1).sum()
 
     assert 50 < failures("min-star", ebn0_db) < failures("sum-product", ebn0_db - 0.05)
+
+
+def test_saturation_does_not_spoil_the_layered_schedule():
+    """Columns of weight 12 saturate early. Taking messages out of them fails 7 times as often."""
+    code = load_code("wifi-648-1/2")
+    whole, real = (
+        len(run(Task(code, decoder(name, schedule="layered", iterations=20)), 2.4, 40_000).failures)
+        for name in ("min-star", "sum-product")
+    )
+    assert 0 < whole < 2 * real

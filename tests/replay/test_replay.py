@@ -32,6 +32,8 @@ def recorded(replay):
         {"ebn0_db": 1.5},
         {"ebn0_db": 1.5, "codeword": "random", "seed": 7, "early_stop": False},
         {"ebn0_db": 1.5, "rule": "min-sum", "precision": "int8", "schedule": "layered"},
+        {"ebn0_db": 1.5, "rule": "min-star"},
+        {"ebn0_db": 1.5, "clip": 6},
         {"ebn0_db": 1.5, "iterations": 0, "count": "codeword"},
         {"channel": "bsc", "probability": 0.08},
         {"channel": "bec", "probability": 0.45, "codeword": "random"},

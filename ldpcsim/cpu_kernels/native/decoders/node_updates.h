@@ -171,7 +171,7 @@ class RuleUpdates final : public NodeUpdates<Lane> {
 
     LDPC_INLINE Lane read(int j) const {
       const Lane message = carried.load_or(messages + j * Lane::kLanes, Domain::silent());
-      return Domain::input(Lane::load(posteriors + reads[j]), message);
+      return Domain::layered_input(Lane::load(posteriors + reads[j]), message);
     }
     LDPC_INLINE void write(int j, Lane input, Lane output) const {
       absorb(input, output).store(posteriors + writes[j]);
