@@ -43,6 +43,8 @@ MODULES = {
     "codes.text": "text_decoding",
     "codes.triangular_encoder": "codes.encoders.triangular",
     "connection": "client.connection",
+    "gpu_kernels.block": "gpu_kernels.side_by_side.block",
+    "gpu_kernels.pipeline": "gpu_kernels.side_by_side.pipeline",
     "model.arithmetic": "model.contract.arithmetic",
     "model.channel": "model.contract.channel",
     "model.decoder": "model.documents.decoder",
@@ -94,6 +96,7 @@ MODULES = {
 NAMES: dict[str, dict[str, str]] = {
     "api.web": {"job_fields": "api.web:get_job_form"},
     "codes.encoders": dict.fromkeys(("block_encoder", "layer_encoder"), "codes.encoders.choice"),
+    "gpu_kernels.program": {"Grids": "gpu_kernels.side_by_side.program"},
     "service.children.upload": {
         "answer": "service.children.fork_server:serve",
         "parse_apart": "service.children.upload:parse_upload",

@@ -3,14 +3,18 @@
 // `values` has G values for each variable: the channel's, which the layered schedule then updates.
 #pragma once
 
-#include "nodes.cuh"
+#include "side_by_side/fresh_lanes.cuh"
+#include "side_by_side/nodes.cuh"
 
-enum Role : unsigned char { kSent = 0, kPunctured = 1, kShortened = 2 };
+// Where the first inputs differ from the channel's values, they follow those in `values`.
+template <class Value>
+LDPC_INLINE InLane<Value> first_inputs(InLane<Value> values, int bits) {
+  return values.from(Domain::kAdds ? 0 : bits);
+}
 
-// What the decoder knows of a bit for which the channel gives `llr`.
-LDPC_INLINE Lane received(unsigned char role, float llr, const Settings& settings) {
-  const Lane heard = role == kPunctured ? zero_message() : from_llr(llr, settings);
-  return role == kShortened ? certain<Lane>() : heard;
+LDPC_INLINE void enter(InLane<Lane> values, int bits, int bit, Lane value) {
+  values[bit] = value;
+  if constexpr (!Domain::kAdds) first_inputs(values, bits)[bit] = first_input(value);
 }
 
 // Sends a frame through the channel into each fresh lane. `codewords` is null for the zero word.
@@ -18,17 +22,16 @@ LDPC_KERNEL receive_frames(const Batch* __restrict__ batch, const Group* __restr
                            const Slot* __restrict__ slots, const Word* __restrict__ codewords,
                            int registers, const unsigned char* __restrict__ roles, int bits,
                            Settings settings, Lane* __restrict__ values) {
-  if (!has_own_bit(groups[this_group()].fresh)) return;
-  const int frame = slots[this_lane()].frame;
-  const Count codeword = static_cast<Count>(frame / kWarp) * registers;
-  const auto sent = [&](int bit) {
-    return codewords ? codewords[codeword + bit] >> frame % kWarp & 1 : 0;
-  };
+  int lane;
+  Share blocks;
+  if (!share_fresh_lanes(groups, noise_blocks(bits), lane, blocks)) return;
+  const int frame = slots[lane].frame;
+  const SentWord sent = {codewords, registers, frame};
   const auto store = [&](int bit, float llr) {
-    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
+    enter(InLane<Lane>{values, lane}, bits, bit, received(roles[bit], llr, settings));
   };
   const Channel channel = batch->channel;
-  for (int block = first_node(); block < noise_blocks(bits); block += node_stride()) {
+  for (int block = blocks.first; block < noise_blocks(bits); block += blocks.stride) {
     receive_block(channel, batch->first_unit + frame, 0, block, bits, sent, store);
   }
 }
@@ -40,7 +43,8 @@ LDPC_KERNEL collect_frames(const Group* __restrict__ groups, const int* __restri
                            Lane* __restrict__ values) {
   if (!has_own_bit(groups[this_group()].fresh)) return;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
-    InLane<Lane>{values}[bit] = received(roles[bit], collect(starts, places, heard, bit), settings);
+    const float llr = collect(starts, places, InLane<const float>{heard}, bit);
+    enter(InLane<Lane>{values}, bits, bit, received(roles[bit], llr, settings));
   }
 }
 
@@ -51,8 +55,7 @@ LDPC_KERNEL load_frames(const Group* __restrict__ groups, const Slot* __restrict
   if (!has_own_bit(groups[this_group()].fresh)) return;
   const float* row = llrs + static_cast<Count>(slots[this_lane()].frame) * bits;
   for (int bit = first_node(); bit < bits; bit += node_stride()) {
-    InLane<Lane>{values}[bit] =
-        roles[bit] == kShortened ? certain<Lane>() : from_llr(row[bit], settings);
+    enter(InLane<Lane>{values}, bits, bit, given(roles[bit], row[bit], settings));
   }
 }
 
@@ -64,7 +67,7 @@ LDPC_KERNEL load_held(const Group* __restrict__ groups, const Slot* __restrict__
   if (!has_own_bit(groups[this_group()].fresh)) return;
   const float* noise = vectors + static_cast<Count>(chosen[slots[this_lane()].frame]) * bits;
   receive_held_frame(*point, noise, bits, [&](int bit, float llr) {
-    InLane<Lane>{values}[bit] = received(roles[bit], llr, settings);
+    enter(InLane<Lane>{values}, bits, bit, received(roles[bit], llr, settings));
   });
 }
 
