@@ -22,14 +22,19 @@ LDPC_INLINE Word union_over_block(Word frames) {
   return all;
 }
 
-template <int kWeight>
+// A domain without the layered schedule lacks `layered_input`, so it must be a template's argument.
+template <int kWeight, class Domain = PackedDomain>
 struct RowOnChip {
   Packed* posteriors;
   const RowColumns<kWeight>& columns;
   Packed* messages;
 
   LDPC_INLINE Packed read(int j) const {
-    return PackedDomain::input(posteriors[columns[j]], messages[j]);
+    if constexpr (kLayered) {
+      return Domain::layered_input(posteriors[columns[j]], messages[j]);
+    } else {
+      return Domain::input(posteriors[columns[j]], messages[j]);
+    }
   }
   LDPC_INLINE void write(int j, Packed input, Packed output) const {
     if constexpr (kLayered) posteriors[columns[j]] = absorb(input, output);
