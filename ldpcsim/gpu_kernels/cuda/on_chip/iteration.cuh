@@ -22,6 +22,12 @@ LDPC_INLINE Word union_over_block(Word frames) {
   return all;
 }
 
+// A template, since only a domain that adds has this.
+template <class AnyDomain>
+LDPC_INLINE Packed layered_input(Packed posterior, Packed message) {
+  return AnyDomain::layered_input(posterior, message);
+}
+
 template <int kWeight>
 struct RowOnChip {
   Packed* posteriors;
@@ -29,7 +35,11 @@ struct RowOnChip {
   Packed* messages;
 
   LDPC_INLINE Packed read(int j) const {
-    return PackedDomain::input(posteriors[columns[j]], messages[j]);
+    if constexpr (kLayered) {
+      return layered_input<PackedDomain>(posteriors[columns[j]], messages[j]);
+    } else {
+      return PackedDomain::input(posteriors[columns[j]], messages[j]);
+    }
   }
   LDPC_INLINE void write(int j, Packed input, Packed output) const {
     if constexpr (kLayered) posteriors[columns[j]] = absorb(input, output);

@@ -14,7 +14,7 @@ struct LayeredRow {
 
   LDPC_INLINE Lane read(int j) const {
     const Lane stored = messages[j * kWarp];
-    return posteriors[columns[j]] - (fresh ? Domain::silent() : stored);
+    return Domain::layered_input(posteriors[columns[j]], fresh ? Domain::silent() : stored);
   }
   LDPC_INLINE void write(int j, Lane input, Lane output) const {
     posteriors[columns[j]] = absorb(input, output);
