@@ -22,8 +22,13 @@ LDPC_INLINE Word union_over_block(Word frames) {
   return all;
 }
 
-// A domain without the layered schedule lacks `layered_input`, so it must be a template's argument.
-template <int kWeight, class Domain = PackedDomain>
+// A template, since only a domain that adds has this.
+template <class AnyDomain>
+LDPC_INLINE Packed layered_input(Packed posterior, Packed message) {
+  return AnyDomain::layered_input(posterior, message);
+}
+
+template <int kWeight>
 struct RowOnChip {
   Packed* posteriors;
   const RowColumns<kWeight>& columns;
@@ -31,9 +36,9 @@ struct RowOnChip {
 
   LDPC_INLINE Packed read(int j) const {
     if constexpr (kLayered) {
-      return Domain::layered_input(posteriors[columns[j]], messages[j]);
+      return layered_input<PackedDomain>(posteriors[columns[j]], messages[j]);
     } else {
-      return Domain::input(posteriors[columns[j]], messages[j]);
+      return PackedDomain::input(posteriors[columns[j]], messages[j]);
     }
   }
   LDPC_INLINE void write(int j, Packed input, Packed output) const {
