@@ -10,7 +10,8 @@
 #define LDPC_INLINE_LAMBDA
 #define LDPC_UNROLL _Pragma("unroll")
 #define LDPC_NO_UNROLL _Pragma("unroll 1")
-#define LDPC_UNROLL_EDGES
+// A row of constant weight whole, or its scratch would leave the registers.
+#define LDPC_UNROLL_EDGES _Pragma("unroll")
 #else
 #define LDPC_INLINE inline __attribute__((always_inline))
 #define LDPC_INLINE_LAMBDA __attribute__((always_inline))
