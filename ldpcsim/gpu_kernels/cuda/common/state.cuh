@@ -5,7 +5,7 @@
 #pragma once
 
 #include "channel.h"
-#include "threads.cuh"
+#include "common/threads.cuh"
 
 // The work in hand. A unit is a frame of a block code, or a stream. The frames of a stream from
 // `first_time` on, `times` of them, have outcomes; those before `end_time` are decided.
@@ -16,6 +16,18 @@ struct Batch {
   int first_time;
   int times;
   int end_time;
+};
+
+// The codeword of one frame of a block code's batch. `codewords` is null for the zero word.
+struct SentWord {
+  const Word* codewords;
+  int registers;
+  int frame;
+
+  LDPC_INLINE Word operator()(int bit) const {
+    if (!codewords) return 0;
+    return codewords[static_cast<Count>(frame / kWarp) * registers + bit] >> frame % kWarp & 1;
+  }
 };
 
 // Task.error_roles.
