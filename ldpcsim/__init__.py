@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ldpcsim.codes.encoding import encode as encode
     from ldpcsim.codes.errors import CodeError as CodeError
     from ldpcsim.codes.loader import load_code as load_code
+    from ldpcsim.codes.origin import CodeWarning as CodeWarning
     from ldpcsim.codes.picture import save_picture as save_picture
     from ldpcsim.codes.standards.catalogue import catalogue_names as catalogue_names
     from ldpcsim.codes.standards.nr import nr_code as nr_code
@@ -45,6 +46,7 @@ _HOMES = {
     "describe": "ldpcsim.codes.describe",
     "encode": "ldpcsim.codes.encoding",
     "CodeError": "ldpcsim.codes.errors",
+    "CodeWarning": "ldpcsim.codes.origin",
     "load_code": "ldpcsim.codes.loader",
     "save_picture": "ldpcsim.codes.picture",
     "unwrap": "ldpcsim.codes.unwrap",

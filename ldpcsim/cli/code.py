@@ -12,13 +12,24 @@ from typing import Annotated, Any
 
 import typer
 
-from ldpcsim.cli.shared.options import Format, Lifting, Transpose, Workers
-from ldpcsim.cli.shared.output import INTERRUPTED, console, print_json
+from ldpcsim.cli.shared.link_options import Puncture, Shorten
+from ldpcsim.cli.shared.options import (
+    Format,
+    FromGenerator,
+    Generator,
+    Lifting,
+    Reduce,
+    Select,
+    Transpose,
+    Workers,
+    file_options,
+)
+from ldpcsim.cli.shared.output import INTERRUPTED, console, note, print_json
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.constructions import make_peg, make_qc
 from ldpcsim.codes.describe import describe, girth
 from ldpcsim.codes.errors import CodeError
-from ldpcsim.codes.loader import open_code
+from ldpcsim.codes.loader import Reading, open_code
 from ldpcsim.codes.picture import save_picture, text_picture
 from ldpcsim.codes.positions import parse_positions
 from ldpcsim.codes.standards.catalogue import (
@@ -29,6 +40,7 @@ from ldpcsim.codes.standards.catalogue import (
 )
 from ldpcsim.codes.writer import WRITABLE_FORMATS, format_for, save_code, write_code
 from ldpcsim.model.documents.answers.small_sets import DEFAULT_ODD_CHECKS, DEFAULT_SIZE
+from ldpcsim.report.text import printable
 
 app = typer.Typer(no_args_is_help=True, help="List, inspect, convert and make codes.")
 make_app = typer.Typer(no_args_is_help=True, help="Make a new code from a seed.")
@@ -39,13 +51,6 @@ _LONGEST_LIST = 60
 _ASCII_SHADES = str.maketrans("░▒▓█", ".:*#")
 
 Source = Annotated[str, typer.Argument(metavar="FILE_OR_NAME", help="A file or a catalogue name.")]
-Puncture = Annotated[
-    list[str] | None,
-    typer.Option(metavar="BITS", help="Bits not to send, counted from 0, such as 0-767,800."),
-]
-Shorten = Annotated[
-    list[str] | None, typer.Option(metavar="BITS", help="Bits to fix at 0 and not send.")
-]
 OutputFormat = Annotated[
     str | None,
     typer.Option(
@@ -103,6 +108,9 @@ def info(
     lifting: Lifting = None,
     format: Format = None,
     transpose: Transpose = None,
+    select: Select = None,
+    reduce: Reduce = None,
+    generator: Generator = None,
     puncture: Puncture = None,
     shorten: Shorten = None,
     picture: Annotated[
@@ -111,16 +119,17 @@ def info(
     as_json: AsJson = False,
 ) -> None:
     """Show a code's sizes, true rate, degrees and girth, and a picture of H."""
-    reading = open_code(source, lifting=lifting, format=format, transpose=bool(transpose))
+    reading = open_code(source, **file_options(locals()))
     code = _with_unsent(reading.code, puncture, shorten)
     if picture:
         save_picture(code, picture)
-    figures = describe(code) | {"format": reading.format, "read_as": reading.description}
+    figures = describe(code) | reading.facts
     if as_json:
         print(json.dumps(figures, indent=2))
+        _note_warnings(reading)
         return
     for label, text in _summary(figures):
-        print(f"{label:<{_LABEL_WIDTH}}{text}")
+        print(f"{label:<{_LABEL_WIDTH}}{printable(text)}")
     lines = text_picture(code, width=max(20, min(shutil.get_terminal_size().columns, 100) - 4))
     drawing = "\n".join(f"| {line} |" for line in lines)
     is_unicode = (sys.stdout.encoding or "").lower().startswith("utf")
@@ -146,6 +155,9 @@ def sets(
     lifting: Lifting = None,
     format: Format = None,
     transpose: Transpose = None,
+    select: Select = None,
+    reduce: Reduce = None,
+    generator: Generator = None,
     shorten: Shorten = None,
     as_json: AsJson = False,
 ) -> None:
@@ -153,7 +165,10 @@ def sets(
     from ldpcsim.analysis.small_sets.find import SearchInterrupted, find_sets
     from ldpcsim.report.small_sets import small_sets_report
 
-    reading = open_code(source, lifting=lifting, format=format, transpose=bool(transpose))
+    reading = open_code(source, **file_options(locals()))
+    if reading.code.origin:
+        note(f"read as {reading.description}")
+    _note_warnings(reading)
     code = _with_unsent(reading.code, None, shorten)
     try:
         found = find_sets(
@@ -180,6 +195,9 @@ def convert(
     lifting: Lifting = None,
     format: Format = None,
     transpose: Transpose = None,
+    select: Select = None,
+    reduce: Reduce = None,
+    from_generator: FromGenerator = None,
     puncture: Puncture = None,
     shorten: Shorten = None,
     whole: Annotated[
@@ -190,8 +208,9 @@ def convert(
     ] = False,
 ) -> None:
     """Write a code in another format, or with bits punctured or shortened."""
-    reading = open_code(source, lifting=lifting, format=format, transpose=bool(transpose))
-    print(f"read as {reading.description}", file=sys.stderr)
+    reading = open_code(source, **file_options(locals() | {"generator": from_generator}))
+    note(f"read as {reading.description}")
+    _note_warnings(reading, generator_flag="--from-generator")
     code = reading.code.whole() if whole else reading.code
     code, name = _with_unsent(code, puncture, shorten), _chosen_format(output, to, "alist")
     if not generator:
@@ -242,6 +261,11 @@ def make_peg_code(
     _write(_with_unsent(code, puncture, shorten), output, name)
 
 
+def _note_warnings(reading: Reading, generator_flag: str = "--generator") -> None:
+    for message in reading.facts["warnings"]:
+        note(f"warning: {message.replace('--generator', generator_flag)}")
+
+
 def _with_unsent(code: Code, puncture: list[str] | None, shorten: list[str] | None) -> Code:
     for positions in puncture or []:
         code = code.puncture(parse_positions(positions))
@@ -284,6 +308,7 @@ def _write(code: Code, output: Path | None, name: str) -> None:
 
 def _summary(code: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "read as", code["read_as"]
+    yield from (("warning", message) for message in code["warnings"])
     yield "id", code["id"]
     yield "n", f"{code['n']} bits"
     dependent = code["m"] - code["rank"]

@@ -21,6 +21,7 @@ from ldpcsim.cli import (
     uploads,
 )
 from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.origin import CodeWarning
 from ldpcsim.model.contract.engine import EngineError
 from ldpcsim.model.errors import LdpcsimError
 from ldpcsim.report.marks import EstimateWarning
@@ -66,6 +67,7 @@ def dispatch(arguments: list[str] | None) -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Each command prints these in its own way.
     warnings.simplefilter("ignore", EstimateWarning)
+    warnings.simplefilter("ignore", CodeWarning)
     try:
         app(arguments, prog_name="ldpcsim")
     except (LdpcsimError, CodeError, EngineError) as error:

@@ -1,5 +1,6 @@
-"""`ldpcsim plot`: saved results, AFF3CT's output and a service's jobs in one figure."""
+"""`ldpcsim plot`: saved results, AFF3CT's output, tables and a service's jobs in one figure."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,7 +25,7 @@ def plot(
     sources: Annotated[
         list[str],
         typer.Argument(
-            help="Files from `run --json`, `sweep --json` or AFF3CT, or ids of jobs and sweeps.",
+            help="Results in JSON or CSV, AFF3CT's output, tables of SNR and rates, or ids of jobs and sweeps.",
             show_default=False,
         ),
     ],
@@ -64,7 +65,9 @@ def plot(
             if len(curves) > MAX_CURVES:
                 note(f"only the first {MAX_CURVES} of {len(curves)} curves are drawn")
         elif len(results) < len(curves):
-            raise JobError(str(path), "AFF3CT's output can only be drawn; name a figure's file")
+            raise JobError(
+                str(path), "AFF3CT's output and tables can only be drawn; name a figure's file"
+            )
         else:
             save(results, path)
         note(f"wrote {path}")
@@ -83,10 +86,14 @@ def is_file(source: str) -> bool:
 
 def read_source(source: str, server: str | None) -> "list[Result | Curve]":
     from ldpcsim.client import Client, RefusedError
-    from ldpcsim.report.files.saved import load_curves
+    from ldpcsim.report.files.saved import TableWarning, load_curves
 
     if is_file(source):
-        return load_curves(source)
+        with warnings.catch_warnings(record=True, action="always", category=TableWarning) as told:
+            curves = load_curves(source)
+        for warning in told:
+            note(f"warning: {warning.message}")
+        return curves
     with Client(server) as client:
         try:
             return [client.result(source)]

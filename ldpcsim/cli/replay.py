@@ -38,6 +38,9 @@ def replay(
     lifting: options.Lifting = None,
     format: options.Format = None,
     transpose: options.Transpose = None,
+    select: options.Select = None,
+    reduce: options.Reduce = None,
+    generator: options.Generator = None,
     server: ServerOfIds = None,
     as_json: options.Json = False,
     plot: Annotated[
@@ -55,7 +58,7 @@ def replay(
     if is_file(source):
         result = _saved(source, job)
         if frame is not None:
-            file_options = options.given(lifting=lifting, format=format, transpose=transpose)
+            file_options = options.file_options(locals())
             replayed = replay_here(result, _one(result, value), frame, code=code, **file_options)
     else:
         with Client(server) as client:

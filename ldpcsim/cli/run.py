@@ -80,6 +80,9 @@ def run(
     lifting: options.Lifting = None,
     format: options.Format = None,
     transpose: options.Transpose = None,
+    select: options.Select = None,
+    reduce: options.Reduce = None,
+    generator: options.Generator = None,
     workers: options.Workers = None,
     engine: options.Engine = None,
     server: options.Server = None,
@@ -99,7 +102,7 @@ def run(
     fields = given(**{key: passed[key] for key in (*plain, *Decoder.model_fields)})
     fields |= options.job_fields(passed) | link_options.link_fields(passed)
     document = job_document(_read_job(job) if job else None, **fields)
-    file_options = given(lifting=lifting, format=format, transpose=transpose)
+    file_options = options.file_options(passed)
     output = Output.checked(as_json, plot, outputs)
     interrupt_once()
     if server is not None:

@@ -41,6 +41,9 @@ def sweep(
     lifting: options.Lifting = None,
     format: options.Format = None,
     transpose: options.Transpose = None,
+    select: options.Select = None,
+    reduce: options.Reduce = None,
+    generator: options.Generator = None,
     workers: options.Workers = None,
     engine: options.Engine = None,
     server: options.Server = None,
@@ -59,7 +62,7 @@ def sweep(
     if detach and (server is None or as_json or plot or outputs):
         raise typer.BadParameter("it needs --server, and writes no results", param_hint="--detach")
     grid = _overridden(Sweep.parse(read_document(file)), fields)
-    file_options = options.given(lifting=lifting, format=format, transpose=transpose)
+    file_options = options.file_options(locals())
     output = Output.checked(as_json, plot, outputs)
     interrupt_once()
     if server is None:

@@ -17,6 +17,7 @@ from ldpcsim.client.connection import Connection
 from ldpcsim.client.connection import RefusedError as RefusedError
 from ldpcsim.client.connection import UnreachableError as UnreachableError
 from ldpcsim.codes.code import Code
+from ldpcsim.codes.origin import Origin
 from ldpcsim.model.documents.answers.listing import CodeEntry, Page, Worker
 from ldpcsim.model.documents.answers.replay import Failures, Replay
 from ldpcsim.model.documents.answers.result import Result, Status, Summary
@@ -170,7 +171,7 @@ class Client:
     def upload(self, code: str | PathLike[str] | Code, **options: Any) -> dict[str, Any]:
         """Store a code, and return its description, whose "id" a job can name.
 
-        The options are `name` and, for a file, `lifting`, `format` and `transpose`.
+        The options are `name` and, for a file, those of `load_code`, whose warnings it issues too.
         """
         if isinstance(code, Code):
             from ldpcsim.codes.storage import to_bytes
@@ -185,7 +186,11 @@ class Client:
             params={**defaults, **_given(options)},
             headers={"Content-Type": "application/octet-stream"},
         )
-        return dict(answer.json())
+        found = dict(answer.json())
+        if not isinstance(code, Code):
+            lists = (tuple(found.get(key, ())) for key in ("assumptions", "warnings"))
+            Origin(found.get("read_as", ""), *lists).warn(str(code))
+        return found
 
     def codes(self, **filters: Any) -> Page[CodeEntry]:
         """Uploads, newest first, and then the catalogue. The filters are `q`, `limit`, `offset`."""

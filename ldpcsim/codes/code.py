@@ -14,6 +14,7 @@ from ldpcsim.codes.encoders.running import encode_blocks
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.gf2.rank import find_parity_positions
 from ldpcsim.codes.limits import MAX_GENERATOR_ENTRIES, check_sent
+from ldpcsim.codes.origin import Origin
 from ldpcsim.codes.positions import checked_order, checked_positions, mask_of
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.sparse import Indices, SparseMatrix, first_true, frozen_indices
@@ -42,6 +43,8 @@ class Code:
     shortened: Indices
     # Empty where each bit that is sent goes out once, in the order of the codeword.
     own_order: tuple[Indices, ...] = ()
+    # How its file was read, if it comes from one.
+    origin: Origin | None = None
 
     def __init__(
         self,
@@ -108,13 +111,13 @@ class Code:
             raise CodeError(
                 f"bit {at} is shortened, so it cannot be sent; take it out of the order"
             )
-        code = Code(self._structure, np.flatnonzero(~is_sent & ~is_shortened), self.shortened)
+        code = self._of_my_matrix(np.flatnonzero(~is_sent & ~is_shortened), self.shortened)
         if len(parts) > 1 or (np.diff(order) <= 0).any():
             code.__dict__["own_order"] = tuple(parts)
         return code
 
     def _in_my_order(self, punctured: Indices, shortened: Indices) -> "Code":
-        code = Code(self._structure, punctured, shortened)
+        code = self._of_my_matrix(punctured, shortened)
         if not self.own_order:
             return code
         is_sent = mask_of(code.order, self.n)
@@ -122,7 +125,10 @@ class Code:
 
     def whole(self) -> "Code":
         """The code of the same H with every bit sent."""
-        return Code(self._structure)
+        return self._of_my_matrix((), ())
+
+    def _of_my_matrix(self, punctured: Iterable[int], shortened: Iterable[int]) -> "Code":
+        return with_origin(Code(self._structure, punctured, shortened), self.origin)
 
     @property
     def qc(self) -> QuasiCyclic | None:
@@ -271,3 +277,10 @@ class Code:
 
     def __repr__(self) -> str:
         return f"Code(n={self.n}, m={self.m}, edges={self.edges}, sent={self.sent}, id={self.id!r})"
+
+
+def with_origin(new: Code, origin: Origin | None) -> Code:
+    """Mark a code that has just been made with how its file was read."""
+    if origin:
+        new.__dict__["origin"] = origin
+    return new

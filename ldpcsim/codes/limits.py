@@ -9,6 +9,11 @@ MAX_EDGES = 2**24
 MAX_TRANSMISSIONS = 64
 MAX_GENERATOR_ENTRIES = 2**30
 
+TOO_LARGE = (
+    f"the file holds more than the limit of {MAX_FILE_BYTES // 2**20} MiB, once unpacked; "
+    "save the matrix in a sparse format, such as .qc, .npz or alist"
+)
+
 
 def check_size(m: int, n: int, edges: int = 0) -> None:
     """Refuse a matrix that is empty or past a limit."""
@@ -29,7 +34,4 @@ def check_sent(bits: int, transmissions: int) -> None:
 
 def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise CodeError(
-            f"the file holds more than the limit of {MAX_FILE_BYTES // 2**20} MiB, once unpacked; "
-            "save the matrix in a sparse format, such as .qc, .npz or alist"
-        )
+        raise CodeError(TOO_LARGE)

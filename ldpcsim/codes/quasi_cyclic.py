@@ -171,7 +171,8 @@ def checked_lifting(lifting: Any) -> int:
 def shift_problem(shift: int, lifting: int) -> str:
     return (
         f"the shift {shift} is outside 0 to {lifting - 1}; check the lifting size {lifting}, "
-        "reduce the shifts as the code's definition says, and write -1 for a zero block"
+        "give --reduce mod or --reduce scale if the code's definition reduces its shifts, and "
+        "write -1 for a zero block"
     )
 
 

@@ -1,13 +1,16 @@
 """The form in which a service stores a code: exact, compact and versioned."""
 
+import json
 import struct
 import zlib
+from dataclasses import astuple
 
 import numpy as np
 
-from ldpcsim.codes.code import Code
+from ldpcsim.codes.code import Code, with_origin
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.limits import MAX_BITS, MAX_TRANSMISSIONS, check_size
+from ldpcsim.codes.origin import Origin
 from ldpcsim.codes.quasi_cyclic import QuasiCyclic
 from ldpcsim.codes.sparse import SparseMatrix, owners_of, starts_of
 
@@ -17,9 +20,11 @@ _PLAIN_FORM, _ORDERED_FORM = 1, 2
 # The magic and the version; the lifting size, or 0; then the numbers of rows, columns and entries
 # of the base graph or of H, and of punctured and shortened bits. Deflated int32 arrays follow,
 # and last a CRC-32 of all before it. Form 2 holds the order in place of the punctured bits, with
-# a -1 before each transmission.
+# a -1 before each transmission. After the arrays may come JSON on how the code's file was read,
+# which older releases pass over.
 _HEADER = struct.Struct(f"<{len(MAGIC)}s7I")
 _CHECKSUM = struct.Struct("<I")
+_LONGEST_ORIGIN = 2**15
 
 
 def to_bytes(code: Code) -> bytes:
@@ -34,6 +39,7 @@ def to_bytes(code: Code) -> bytes:
     arrays = [weights, graph.columns, listed, code.shortened, *([qc.shifts] if qc else [])]
     body = zlib.compress(np.concatenate(arrays).astype("<i4").data, level=1)
     data = _HEADER.pack(MAGIC, form, lifting, *sizes) + body
+    data += json.dumps(astuple(code.origin)).encode() if code.origin else b""
     return data + _CHECKSUM.pack(zlib.crc32(data))
 
 
@@ -68,8 +74,19 @@ def from_bytes(data: bytes) -> Code:
         if lifting
         else SparseMatrix.from_entries(m, n, rows, columns)
     )
+    origin = _origin_of(inflater.unused_data)
     if version == _PLAIN_FORM:
-        return Code(structure, listed, shortened)
+        return with_origin(Code(structure, listed, shortened), origin)
     if len(starts := np.flatnonzero(listed == -1)) > MAX_TRANSMISSIONS:
         raise damaged
-    return Code(structure, (), shortened).send(*(part[1:] for part in np.split(listed, starts)))
+    code = with_origin(Code(structure, (), shortened), origin)
+    return code.send(*(part[1:] for part in np.split(listed, starts)))
+
+
+def _origin_of(data: bytes) -> Origin | None:
+    try:
+        read_as, assumptions, warnings = json.loads(data[:_LONGEST_ORIGIN])
+        "".join([read_as, *assumptions, *warnings]).encode()
+    except (ValueError, TypeError, RecursionError):
+        return None
+    return Origin(read_as, tuple(assumptions), tuple(warnings))

@@ -45,7 +45,8 @@ def write_code(code: Code, format: str) -> bytes:
     if format not in WRITABLE_FORMATS:
         raise CodeError(f"cannot write {format!r}; choose from {', '.join(WRITABLE_FORMATS)}")
     plain = _encoded(code, format, annotate=False)
-    if _reads_back(plain, code, None):
+    # No reader should be left to guess that there are more checks than bits.
+    if code.m <= code.n and _reads_back(plain, code, None):
         return plain
     annotated = _encoded(code, format, annotate=True)
     if _reads_back(annotated, code, format):
@@ -61,6 +62,7 @@ def _encoded(code: Code, name: str, annotate: bool) -> bytes:
     # Matrix Market's comments begin with %, and follow its banner.
     annotations = annotations_of(code, name, "%" if name == "mtx" else "#") if annotate else ""
     if isinstance(form, BinaryFormat):
+        assert form.write
         data = form.write(code, annotations)
     else:
         assert form.write
@@ -73,7 +75,7 @@ def _encoded(code: Code, name: str, annotate: bool) -> bytes:
 
 def _reads_back(data: bytes, code: Code, format: str | None) -> bool:
     try:
-        return read_code(data, format=format).code == code
+        return read_code(data, format=format, generator=False).code == code
     except CodeError:
         return False
 

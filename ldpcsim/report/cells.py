@@ -7,7 +7,7 @@ from ldpcsim.model.documents.answers.crossing import Rate as Rate
 from ldpcsim.model.documents.answers.result import Point, Result
 from ldpcsim.report.crossings.rows import sentence
 from ldpcsim.report.labels import AXIS_NAMES
-from ldpcsim.report.marks import ESTIMATE_MARK, WARNING_MARK, warning_lines
+from ldpcsim.report.marks import ESTIMATE_MARK, WARNING_MARK, reading_lines, warning_lines
 from ldpcsim.report.text import compact, duration
 
 Detail = Literal["full", "brief", "least"]
@@ -39,9 +39,10 @@ def cells(result: Result, detail: Detail = "full") -> tuple[list[str], list[list
 
 
 def footer(result: Result) -> list[str]:
-    """The key to the marks, where the curve crosses its targets, and the warnings."""
+    """How the file was read, the key to the marks, the curve's crossings, and the warnings."""
     estimated = any(point.method == "deep" and point.has_rates for point in result.points)
     return [
+        *reading_lines(result),
         *[_ESTIMATE_KEY] * estimated,
         *(sentence(one) for one in result.crossings if result.ended or one.value is not None),
         *(f"{WARNING_MARK} Warning at {line}" for line in warning_lines(result)),

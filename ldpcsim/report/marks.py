@@ -1,11 +1,10 @@
 """The signs that tell an estimate from a count, and the words of a result's warnings."""
 
-import inspect
-import warnings
 from collections.abc import Iterable, Sequence
 
+from ldpcsim.codes.origin import warn_caller
 from ldpcsim.model.documents.answers.result import Result
-from ldpcsim.report.labels import title
+from ldpcsim.report.labels import code_label, title
 from ldpcsim.report.text import printable
 
 ESTIMATE_MARK = "~"
@@ -44,10 +43,27 @@ def titled_warnings(results: Iterable[Result]) -> list[str]:
     return [f"{title(result)} at {line}" for result in results for line in warning_lines(result)]
 
 
+def reading_lines(result: Result) -> list[str]:
+    """How the code's file was read, and why it may mean another code."""
+    if not (origin := result.code_origin):
+        return []
+    warnings = (f"{WARNING_MARK} Warning on the code's file: {one}" for one in origin.warnings)
+    return [printable(line) for line in (f"The file was read as {origin.read_as}.", *warnings)]
+
+
+def titled_readings(results: Iterable[Result]) -> list[str]:
+    """Only of files with an assumption or a warning, and each of them once."""
+    lines = []
+    for result in results:
+        if origin := result.code_origin:
+            lines += [f"{code_label(result)} was read as {origin.read_as}"] * bool(
+                origin.assumptions
+            )
+            lines += [f"warning: {code_label(result)}: {message}" for message in origin.warnings]
+    return list(dict.fromkeys(lines))
+
+
 def warn_of(results: Iterable[Result]) -> None:
     """Issue the results' warnings, from the line of the user's program that asked for them."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("ldpcsim."):
-        frame, level = frame.f_back, level + 1
     for line in titled_warnings(results):
-        warnings.warn(line, EstimateWarning, stacklevel=level)
+        warn_caller(line, EstimateWarning)

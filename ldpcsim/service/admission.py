@@ -46,7 +46,8 @@ class Admission:
         self._tasks: dict[str, Task] = {}
 
     def run(self, job: Job, sweep: str | None = None) -> JobRun:
-        return JobRun.new(job, self.task(job), self._code(job).name, sweep)
+        task, (code, name) = self.task(job), self._code(job)
+        return JobRun.new(job, task, name, sweep, code.origin)
 
     def runs(self, sweep: Sweep, sweep_id: str) -> list[JobRun]:
         jobs = self._preparation.jobs(sweep)

@@ -43,20 +43,24 @@ class CodeStore:
     def add(self, upload: Upload, name: str) -> dict[str, Any]:
         """Store a file's code and describe it. A code that is known keeps its first name.
 
-        Its bytes are written anew, which repairs it if they were damaged.
+        Its bytes are written anew, which repairs it if they were damaged. Later jobs are told how
+        this file was read.
         """
         parsed = parse_upload(self._children, upload)
-        code_id = parsed.description["id"]
+        description = parsed.description | parsed.reading
+        code_id = description["id"]
         with self._database.writing() as connection:
             connection.execute(
                 "INSERT INTO codes (id, name, description, data) VALUES (?, ?, ?, ?) "
                 "ON CONFLICT (id) DO UPDATE "
                 "SET description = excluded.description, data = excluded.data",
-                [code_id, name or code_id, json.dumps(parsed.description), parsed.stored],
+                [code_id, name or code_id, json.dumps(description), parsed.stored],
             )
             query = "SELECT name FROM codes WHERE id = ?"
             (name,) = connection.execute(query, [code_id]).fetchone()
-        return parsed.description | {"name": name} | parsed.reading
+        # The code in memory has the origin of an earlier upload.
+        self._code.cache_clear()
+        return description | {"name": name}
 
     def delete(self, code_id: str, find_users: Callable[[], list[str]]) -> None:
         """Refused if the code has users. The caller sees to it that none is added meanwhile."""

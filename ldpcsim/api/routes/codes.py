@@ -35,6 +35,17 @@ class UploadOptions(BaseModel):
     )
     format: str | None = Field(default=None, description="Overrides what the content suggests.")
     transpose: bool = Field(default=False, description="The file's rows are the bits.")
+    select: str | None = Field(
+        default=None,
+        max_length=MAX_NAME_LENGTH,
+        description="One of several matrices, by name or number.",
+    )
+    reduce: str | None = Field(
+        default=None, description="How shifts come down to `lifting`: mod, scale or scale:P."
+    )
+    generator: bool | None = Field(
+        default=None, description="True if the file holds G; false if it surely holds H."
+    )
 
 
 class CodeDescription(BaseModel):
@@ -74,7 +85,8 @@ async def upload_code(
 ) -> CodeDescription:
     """Store a parity-check matrix in any format that ldpcsim reads; `read_as` says what it was.
 
-    The same code always gets the same id, so uploading it again does no harm.
+    `assumptions` lists what the file does not say for itself, and `warnings` why it may mean
+    another code. The same code always gets the same id, so uploading it again does no harm.
     """
     with _scratch_file() as file:
         if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
@@ -83,7 +95,7 @@ async def upload_code(
             async for chunk in request.stream():
                 await run_in_threadpool(file.write, chunk)
         file.flush()
-        upload = Upload(FilePath(file.name), options.lifting, options.format, options.transpose)
+        upload = Upload(FilePath(file.name), **options.model_dump(exclude={"name"}))
         try:
             description = await heavy.in_thread(service.codes.add, upload, printable(options.name))
         except CodeError as error:

@@ -77,6 +77,25 @@ Format = Annotated[str | None, option("Code file", "Overrides what the content s
 Transpose = Annotated[
     bool | None, option("Code file", "The file's rows are the bits.", "--transpose")
 ]
+Select = Annotated[
+    str | None, option("Code file", "One of several matrices, by name or number.", metavar="NAME")
+]
+Reduce = Annotated[
+    str | None,
+    option(
+        "Code file",
+        "Bring shifts down to --lifting: mod, scale (from 96, as WiMAX does) or scale:P.",
+        metavar="RULE",
+    ),
+]
+_GENERATOR_HELP = "The file holds the generator matrix G, or surely holds H."
+Generator = Annotated[
+    bool | None, option("Code file", _GENERATOR_HELP, "--generator/--no-generator")
+]
+# For `code convert`, whose --generator says what to write.
+FromGenerator = Annotated[
+    bool | None, option("Code file", _GENERATOR_HELP, "--from-generator/--no-generator")
+]
 
 Workers = Annotated[
     int | None,
@@ -101,9 +120,15 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def file_options(passed: Mapping[str, Any]) -> dict[str, Any]:
+    """The options for reading a code's file among a command's arguments."""
+    names = ("lifting", "format", "transpose", "select", "reduce", "generator")
+    return given(**{name: passed[name] for name in names})
+
+
 def job_fields(passed: Mapping[str, Any]) -> dict[str, Any]:
     """The points, the method and the stop rule among a command's arguments."""
-    method = passed["method"]
+    method = passed["method"] and passed["method"].lower()
     if passed["deep"] and method not in (None, "deep"):
         raise JobError("--deep", f"contradicts --method {method}; leave out one of them")
     return (

@@ -40,8 +40,11 @@ def note(text: str) -> None:
 
 
 def note_warnings(results: Iterable[Result]) -> None:
-    from ldpcsim.report.marks import titled_warnings
+    from ldpcsim.report.marks import titled_readings, titled_warnings
 
+    results = list(results)
+    for line in titled_readings(results):
+        note(line)
     for line in titled_warnings(results):
         note(f"warning: {line}")
 

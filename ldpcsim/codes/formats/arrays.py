@@ -1,6 +1,7 @@
-"""What the binary formats share: finding H among named arrays, and telling it from shifts."""
+"""What the formats of named arrays share: their entries, and telling H from shifts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,53 +9,116 @@ from numpy.typing import NDArray
 
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context, Structure
+from ldpcsim.codes.formats.entries import Entry
+from ldpcsim.codes.formats.shifts import doubt_shifts, lifting_of, reduced
+from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.codes.limits import check_size
 from ldpcsim.codes.quasi_cyclic import ZERO_BLOCK, QuasiCyclic
 from ldpcsim.codes.sparse import Integers, SparseMatrix, owners_of
 
-_NAMES_SHOWN = 8
+COMPLEX = "the matrix is complex; save it as a real matrix of 0 and 1"
+TOO_MANY_VARIABLES = "the file holds too many variables or cells; save H alone"
+
+_MOST_PAGES = 256
+_MOST_LISTED = 2**22
 
 
-def choose_matrix(names: Iterable[str], context: Context) -> str:
-    """The only matrix, or the only one called H. A struct's field is `struct.field`."""
-    names = list(names)
-    called_h = [name for name in names if name.rpartition(".")[2].lower() == "h"]
-    chosen = called_h or names
-    if len(chosen) != 1:
-        listed = ", ".join(repr(name[:40]) for name in names[:_NAMES_SHOWN])
-        found = f"several matrices ({listed})" if names else "no matrix"
-        raise CodeError(f"the file holds {found}; save the parity-check matrix under the name H")
-    context.notes.append(f"the matrix {chosen[0][:80]!r}")
-    return chosen[0]
+def is_matrix(name: str, shape: Sequence[int]) -> bool:
+    """A vector counts only under the name H."""
+    return len(shape) == 2 and (min(shape) > 1 or name == "H")
+
+
+def array_entries(
+    name: str, shape: Sequence[int], load: Callable[[], NDArray[Any]], page_axis: int = 2
+) -> Iterator[Entry]:
+    """A matrix, or the pages of an array of three dimensions."""
+    if is_matrix(name, shape):
+        yield Entry(name, load)
+    elif len(shape) == 3 and min(shape) > 0 and shape[page_axis] <= _MOST_PAGES:
+        for page in range(shape[page_axis]):
+            label = f"(:,:,{page + 1})" if page_axis else f"[{page}]"
+            yield Entry(name + label, partial(_page, load, page, page_axis), is_minor=True)
+
+
+def _page(load: Callable[[], NDArray[Any]], page: int, axis: int) -> NDArray[Any]:
+    return np.asarray(load().take(page, axis))
+
+
+def cells_entry(name: str, shape: Sequence[int], cells: Sequence[Sequence[Any]]) -> Entry:
+    """A cell array of vectors, in column order: the shifts of each block, or a list a check."""
+
+    def text() -> str:
+        if sum(map(len, cells)) > _MOST_LISTED:
+            raise CodeError(f"the cells hold more than the limit of {_MOST_LISTED:,} numbers")
+        words = [[f"{number:.17g}" for number in cell] or ["-1"] for cell in cells]
+        if min(shape) == 1:
+            return "\n".join(map(" ".join, words))
+        return "\n".join(" ".join(map("+".join, words[row :: shape[0]])) for row in range(shape[0]))
+
+    return Entry(name, text, is_minor=True)
+
+
+def scalars_of(arrays: Mapping[str, NDArray[Any]]) -> dict[str, int]:
+    """The variables that can be settings, such as a lifting size."""
+    single = {
+        name: one for name, one in arrays.items() if one.size == 1 and one.dtype.kind in "iuf"
+    }
+    return {name: int(one.item()) for name, one in single.items() if _are_whole(one)}
+
+
+def table_of_array(array: NDArray[Any]) -> NumberTable | None:
+    """None unless the array could be a list of positions."""
+    if array.ndim != 2 or array.dtype.kind not in "iuf" or not 0 < array.size <= _MOST_LISTED:
+        return None
+    if not (_are_whole(array) and array.max() > 1):
+        return None
+    return NumberTable.of_grid(array.astype(np.int64))
 
 
 def structure_of_array(array: NDArray[Any], context: Context) -> Structure:
     """H if the array is all 0 and 1, and otherwise a base matrix."""
-    if array.ndim != 2 or array.dtype.kind not in "biuf":
+    if array.ndim != 2 or array.dtype.kind not in "biuf" or context.layout == "dense":
         return SparseMatrix.from_array(array)
     check_size(*array.shape)
-    if ((array == 0) | (array == 1)).all():
+    if context.layout != "base" and ((array == 0) | (array == 1)).all():
         if context.lifting and context.columns is None and not context.format_is_stated:
             raise CodeError(
-                "the array holds only 0 and 1, which could be shifts or H itself; for H leave out "
-                "--lifting, and save shifts as text and give --format base"
+                "the array holds only 0 and 1, which could be shifts, a protograph or H itself; "
+                "for H leave out --lifting, and for shifts give --format base"
             )
         return SparseMatrix.from_array(array)
-    if context.lifting is None:
+    if context.lifting is None and context.own_lifting is None:
         raise CodeError(
             "the array holds values other than 0 and 1; only binary codes are supported, and if "
             "this is a base matrix, give its lifting size with --lifting"
         )
-    check_size(array.shape[0] * context.lifting, array.shape[1] * context.lifting)
-    rows, columns = np.nonzero((array != ZERO_BLOCK) & ~np.isnan(array))
-    shifts = array[rows, columns]
-    if not ((np.abs(shifts) < np.float64(2**31)).all() and (shifts == np.floor(shifts)).all()):
+    lifting = lifting_of(context)
+    check_size(array.shape[0] * lifting, array.shape[1] * lifting)
+    present = (array != ZERO_BLOCK) & ~np.isnan(array)
+    check_size(1, 1, int(np.count_nonzero(present)) * lifting)
+    rows, columns = np.nonzero(present)
+    if not _are_whole(array[rows, columns]):
         raise CodeError("the base matrix has a shift that is not a whole number of a usable size")
+    grid = np.full(array.shape, ZERO_BLOCK, np.int32)
+    grid[rows, columns] = array[rows, columns]
+    doubt_shifts(grid, lifting, context, is_sure=False)
     context.notes.append("a base matrix")
-    shape = (array.shape[0], array.shape[1])
-    return QuasiCyclic.from_circulants(
-        shape, context.lifting, rows, columns, shifts.astype(np.int64)
-    )
+    shape, shifts = (array.shape[0], array.shape[1]), reduced(grid[rows, columns], lifting, context)
+    return QuasiCyclic.from_circulants(shape, lifting, rows, columns, shifts)
+
+
+def _are_whole(values: NDArray[Any]) -> bool:
+    return bool((np.abs(values) < np.float64(2**31)).all() and (values == np.floor(values)).all())
+
+
+def compressed_columns(
+    shape: Sequence[int], pointers: NDArray[Any], rows: NDArray[Any], values: NDArray[Any]
+) -> SparseMatrix:
+    """MATLAB's sparse matrix, whose arrays may be longer than they need be."""
+    check_size(shape[0], shape[1])
+    columns = owners_from_pointers(pointers, shape[1], min(rows.size, values.size))
+    used = len(columns)
+    return SparseMatrix.from_values(tuple(shape), index_vector(rows)[:used], columns, values[:used])
 
 
 def index_vector(array: NDArray[Any]) -> NDArray[np.int64]:

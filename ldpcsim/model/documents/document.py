@@ -1,10 +1,12 @@
 """The base of every document that a user writes."""
 
+from collections.abc import Iterator
+from functools import cache
 from itertools import chain, islice
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
 import numpy as np
-from pydantic import ConfigDict, ValidationError, field_validator, model_validator
+from pydantic import ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
 
 from ldpcsim.model.documents.pickling import LastingModel
 from ldpcsim.model.errors import MOST_PROBLEMS, JobError
@@ -45,8 +47,28 @@ class Document(LastingModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _as_json_would_hold_it(cls, value: Any) -> Any:
+    def _as_json_would_hold_it(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str):
+            return _keywords(cls, info.field_name).get(value.strip().lower(), value)
         return plain(value)
+
+
+@cache
+def _keywords(model: type[Document], name: str) -> dict[str, str]:
+    """The words that a field chooses from, by their lower case, since they may come in any."""
+    field = model.model_fields[name]
+    extra = field.json_schema_extra
+    listed = extra.get("enum") if isinstance(extra, dict) else None
+    words = [*_literals(field.annotation), *(listed if isinstance(listed, list) else [])]
+    return {word.lower(): word for word in words if isinstance(word, str)}
+
+
+def _literals(annotation: Any) -> Iterator[Any]:
+    if get_origin(annotation) is Literal:
+        yield from get_args(annotation)
+    else:
+        for inner in get_args(annotation):
+            yield from _literals(inner)
 
 
 def plain(value: Any, depth: int = DEEPEST) -> Any:

@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,13 @@ MAX_DOCUMENT_BYTES = 4 * 2**20
 
 _GAP = rf"[\s{ODD_SPACES}]*+"
 _STARTS_AS_JSON = re.compile(rf"{_GAP}(\{{|//|\[(?!\[[A-Za-z]){_GAP}[\[{{\]\d])")
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,20}|\ufffd|[\xc2\xc3][^\0-\x7f]")
+# What the first bytes of Shift JIS become.
+_RARE_IN_WESTERN = "\u0192\u201a\u2020\u2021\u02c6\u2030\u2039\u02dc\u203a"
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,20}|\ufffd|[\xc2\xc3][^\0-\x7f]|" f"[{_RARE_IN_WESTERN}]")
+# The second byte of a letter in Shift JIS, Big5 or GBK can be a backslash.
+_BREAKS_A_TEXT = re.compile(r"[^\0-\x7f]\\")
+_FENCE = re.compile(r"(?m)^[ \t]*+(?:`{3,}+|~{3,}+)[\w ]*+$")
+_LIKE_A_FIELD = re.compile(r'(?m)^[ \t]*+(?:[\w.]++[ \t]*+=|"\w++"[ \t]*+:|\[[\w.]++\][ \t]*+$)')
 _HINTS = (
     ("[\u2018\u2019\u201c\u201d\u201e]", "use straight quotes"),
     (r"=\s*null\b", "TOML has no null; turn a limit off with false"),
@@ -36,6 +43,10 @@ _HINTS = (
     (r"\w\\\w", "write a path with / or with \\\\"),
     (r"=\s*[\d.-]+:[\d.-]+", "write a range as {start = 1, stop = 3, step = 0.5}"),
     (r"=\s*(?!true|false|inf|nan)[A-Za-z]", "put text in quotes, and write true and false so"),
+    (
+        r"^[A-Za-z_]+:( |$)",
+        "YAML is not read, so write `key = value`, and begin a title or comment with #",
+    ),
 )
 
 
@@ -48,12 +59,12 @@ def parse_document(data: bytes) -> dict[str, Any]:
     if len(data) > MAX_DOCUMENT_BYTES:
         limit = f"the limit of {MAX_DOCUMENT_BYTES // 2**20} MiB"
         raise JobError("", f"the document is past {limit}; give a large code as a file of its own")
-    text = decode_text(data)
+    text = _without_fence(decode_text(data))
     form: Form = "JSON" if _STARTS_AS_JSON.match(text) else "TOML"
     try:
         document = _parse(text, form, data)
     except SyntaxFaultError as fault:
-        raise _syntax_error(form, fault, text) from None
+        raise _encoding_error(fault, text, data) or _syntax_error(form, fault, text) from None
     except RecursionError:
         raise JobError("", "the document is nested too deeply") from None
     except UnicodeEncodeError:
@@ -65,6 +76,21 @@ def parse_document(data: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise JobError("", "the document is a list; give one table of keys and values")
     return document
+
+
+def _without_fence(text: str) -> str:
+    """What stands in a Markdown code block, on the lines that it had."""
+    fences = list(islice(_FENCE.finditer(text), 3)) if "```" in text or "~~~" in text else []
+    if not fences:
+        return text
+    if len(fences) > 2:
+        raise JobError("", "the text has several code blocks; keep only that of the job")
+    above, below = text[: fences[0].start()], text[fences[-1].end() :]
+    if len(fences) == 1:
+        return above + below
+    if _LIKE_A_FIELD.search(above) or _LIKE_A_FIELD.search(below):
+        raise JobError("", "there are fields outside the code block; move them into it")
+    return "\n" * above.count("\n") + text[fences[0].end() : fences[1].start()]
 
 
 def _parse(text: str, form: Form, data: bytes) -> Any:
@@ -81,7 +107,16 @@ def _checked(document: Any, data: bytes) -> Any:
     # Only an escape or a byte past ASCII can bring in a bad letter.
     if not data.isascii() or b"\\" in data:
         _check_letters(json.dumps(document, ensure_ascii=False, default=str), data)
-    return document
+    return _with_lower_keys(document)
+
+
+def _with_lower_keys(value: Any) -> Any:
+    if isinstance(value, dict):
+        return _without_repeats(
+            [(key.lower(), _with_lower_keys(one)) for key, one in value.items()]
+        )
+    has_tables = isinstance(value, list) and dict in map(type, value)
+    return list(map(_with_lower_keys, value)) if has_tables else value
 
 
 def _check_depth(document: Any) -> None:
@@ -98,9 +133,28 @@ def _check_depth(document: Any) -> None:
 def _check_letters(values: str, data: bytes) -> None:
     """An old code page is read as Western, which would garble a name or a path in any other."""
     values.encode()
-    is_code_page = b"\0" not in data and data.decode(errors="ignore").encode() != data
-    if is_code_page and (garbled := _NOT_WESTERN.search(values)):
+    if _is_in_code_page(data) and (garbled := _NOT_WESTERN.search(values)):
         raise JobError("", f"the text {garbled[0]!r} is in an unknown encoding; save it as UTF-8")
+
+
+def _is_in_code_page(data: bytes) -> bool:
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
+
+
+def _encoding_error(fault: SyntaxFaultError, text: str, data: bytes) -> JobError | None:
+    """A fault of syntax that comes from the file's encoding."""
+    number, line = _line_of(fault, text)
+    is_garbled = _is_in_code_page(data) and (
+        _NOT_WESTERN.search(line) or _BREAKS_A_TEXT.search(line)
+    )
+    if is_garbled or re.search("[\0\x1b]", line):
+        return JobError("", f"line {number} is in an unknown encoding; save the file as UTF-8 text")
+    return None
+
+
+def _line_of(fault: SyntaxFaultError, text: str) -> tuple[int, str]:
+    line = text[text.rfind("\n", 0, fault.offset) + 1 :].partition("\n")[0]
+    return text.count("\n", 0, fault.offset) + 1, line
 
 
 def _parse_json(outline: Outline) -> Any:
@@ -136,6 +190,8 @@ def _parse_toml(outline: Outline) -> dict[str, Any]:
         if at := re.search(r"line (\d+), column (\d+)", place):
             offset = len(text) - len(text.split("\n", int(at[1]) - 1)[-1]) + int(at[2]) - 1
         raise SyntaxFaultError(cause, outline.source_offset(offset)) from None
+    _check_depth(document)
+    document = _with_lower_keys(document)
     for job in (document, document.get("job")):
         stop = job.get("stop") if isinstance(job, dict) else None
         if isinstance(stop, dict):
@@ -145,12 +201,11 @@ def _parse_toml(outline: Outline) -> dict[str, Any]:
 
 
 def _means_off(limit: Any) -> bool:
-    return limit is False or limit in (math.inf, "none", "null", "off")
+    return limit is False or limit == math.inf or str(limit).lower() in ("none", "null", "off")
 
 
 def _syntax_error(form: Form, fault: SyntaxFaultError, text: str) -> JobError:
-    number, cause = text.count("\n", 0, fault.offset) + 1, shortened(fault.cause, 200)
-    line = text[text.rfind("\n", 0, fault.offset) + 1 :].partition("\n")[0]
+    (number, line), cause = _line_of(fault, text), shortened(fault.cause, 200)
     line = plainly_spaced(line).strip()[:80]
     hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), None)
     if hint is None and form == "TOML" and not re.search(r"[=\[\]]", line):

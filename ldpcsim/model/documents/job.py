@@ -284,7 +284,9 @@ def job_document(base: Any = None, /, **fields: Any) -> dict[str, Any]:
     else:
         document = {} if base is None else {"code": base}
     if isinstance(document.get("stop"), Mapping):
-        document["stop"] = without_implied(document["stop"], document.get("method") == "deep")
+        document["stop"] = without_implied(
+            document["stop"], str(document.get("method")).lower() == "deep"
+        )
     for given, other in (("ebn0_db", "esn0_db"), ("esn0_db", "ebn0_db")):
         if fields.get(given) is not None:
             document.pop(other, None)

@@ -52,6 +52,9 @@ class Curve(Record):
     modulation: Modulation = "bpsk"
     k_factor: float = 0.0
     in_esn0: bool = Field(default=False, description="`x` and `span` are Es/N0, and not Eb/N0.")
+    x_title: str | None = Field(
+        default=None, description="Only from a table that names its axis, but not its link."
+    )
 
     @property
     def signalling(self) -> Signalling:
@@ -127,12 +130,11 @@ def chart(
         raise JobError("", message)
     limits = _limits(curves) if capacity else []
     x_range, x_log = _x_axis(curves, limits)
-    links = {curve.link_label: curve for curve in curves if uncoded}
+    links = {curve.link_label: curve for curve in curves if uncoded and not curve.x_title}
     references = [_uncoded(curve, x_range, x_log) for curve in links.values()]
-    x_title = _X_TITLES.get(channels[0], "Es/N0 (dB)" if curves[0].in_esn0 else "Eb/N0 (dB)")
     tops = [max(reference.ber, default=0) for reference in references]
     return Chart(
-        x_title="Probability" if set(channels) == set(BINARY_CHANNELS) else x_title,
+        x_title=_x_title(curves),
         x_range=x_range,
         ber_range=_y_range([point for curve in curves for point in curve.ber], tops),
         fer_range=_y_range([point for curve in curves for point in curve.fer], []),
@@ -143,6 +145,17 @@ def chart(
         x_log=x_log,
         warnings=[f"{curve.label} at {line}" for curve in curves for line in curve.warnings],
     )
+
+
+def _x_title(curves: Sequence[Curve]) -> str:
+    """A table that says only `SNR` or `p` goes by the curves beside it."""
+    titles = {
+        curve.x_title
+        or _X_TITLES.get(curve.channel, "Es/N0 (dB)" if curve.in_esn0 else "Eb/N0 (dB)")
+        for curve in curves
+    }
+    exact = titles - {"SNR (dB)", "Probability"} or titles
+    return exact.pop() if len(exact) == 1 else "Probability"
 
 
 def _curves(sources: Sequence[Result | Curve], labels: Sequence[str]) -> list[Curve]:

@@ -33,6 +33,8 @@ _LINK_FIELDS = (
     *("puncture", "shorten", "modulation", "interleaver", "demapper"),
     *("fading.symbols", "fading.k_factor", "outer.corrects", "outer.parity_bits"),
 )
+SETTING_FIELDS = (*_JOB_FIELDS, *_LINK_FIELDS)
+_ORIGIN_FIELDS = ("code_read_as", "code_warnings")
 # Spreadsheets in many countries start a new cell at a semicolon or a tab.
 _FORMULA = re.compile(r"""(^|[;\t])(?=[\s"]*[=+\-@])""")
 
@@ -41,14 +43,15 @@ def to_csv(results: Result | Sequence[Result], varied: Sequence[str] = ()) -> st
     """The points' counts and rates, then the settings of their jobs.
 
     `varied` names a sweep's fields, such as `stop.frame_errors`; those that are not columns
-    already come next, then how each point was got, and last the link.
+    already come next, then how each point was got, the link, and last how the code's file was read.
     """
     fixed = (*_POINT_FIELDS, *_CODE_FIELDS, *_JOB_FIELDS, "arithmetic_version")
     extra = [path for path in varied if path not in (*fixed, *_LINK_FIELDS)]
     headings = [f"job.{path}" if path in _METHOD_FIELDS else path for path in extra]
     several = [results] if isinstance(results, Result) else results
     rows = (row for result in several for row in _rows(result, extra))
-    return csv_text(itertools.chain([(*fixed, *headings, *_METHOD_FIELDS, *_LINK_FIELDS)], rows))
+    last = (*_METHOD_FIELDS, *_LINK_FIELDS, *_ORIGIN_FIELDS)
+    return csv_text(itertools.chain([(*fixed, *headings, *last)], rows))
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:
@@ -68,6 +71,12 @@ def warning_cells(warnings: Sequence[PointWarning]) -> tuple[str, str]:
     return " ".join(kinds), " ".join(warning.message for warning in warnings)
 
 
+def origin_cells(result: Result) -> dict[str, str]:
+    origin = result.code_origin
+    texts = (origin.read_as, ". ".join(origin.warnings)) if origin else ("", "")
+    return dict(zip(_ORIGIN_FIELDS, texts, strict=True))
+
+
 def _rows(result: Result, extra: Sequence[str]) -> Iterator[Sequence[Any]]:
     code, job = result.code, result.job.model_dump(exclude={"code"})
     settings = [
@@ -82,7 +91,7 @@ def _rows(result: Result, extra: Sequence[str]) -> Iterator[Sequence[Any]]:
     for point in result.points:
         estimate = (getattr(point.estimate, name, None) for name in ESTIMATE_FIELDS)
         how = (point.method, *warning_cells(point.warnings), *estimate)
-        yield (*_point_values(point), *settings, *how, *link)
+        yield (*_point_values(point), *settings, *how, *link, *origin_cells(result).values())
 
 
 def _point_values(point: Point) -> list[Any]:

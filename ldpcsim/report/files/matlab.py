@@ -10,7 +10,7 @@ from scipy.io import savemat
 
 from ldpcsim.model.documents.answers.result import Result
 from ldpcsim.model.documents.job import AXES
-from ldpcsim.report.files.csv_table import ESTIMATE_FIELDS, warning_cells
+from ldpcsim.report.files.csv_table import ESTIMATE_FIELDS, origin_cells, warning_cells
 
 _COLUMNS = (
     *("ebn0_db", "probability", "esn0_db", "sigma"),
@@ -37,6 +37,7 @@ def _struct(result: Result) -> dict[str, Any]:
         "name": result.job.name,
         "state": result.state,
         "code": _doubles({"name": result.code_name, **result.code.model_dump()}),
+        **origin_cells(result),
         "job": _doubles(result.job.model_dump(exclude={"name", "code", *AXES})),
         "version": result.version,
         "arithmetic_version": float(result.arithmetic_version),

@@ -1,4 +1,4 @@
-"""Files of results, read back: our own JSON, and AFF3CT's text."""
+"""Files of results, read back: our own JSON and CSV, AFF3CT's text, and plain tables."""
 
 import json
 from os import PathLike
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
+from ldpcsim.codes.origin import warn_caller
 from ldpcsim.model.documents.answers.result import Result
 from ldpcsim.model.errors import JobError
 from ldpcsim.text_decoding import decode_text
@@ -15,23 +16,35 @@ if TYPE_CHECKING:
     from ldpcsim.report.charts.chart import Curve
 
 
+class TableWarning(UserWarning):
+    """Something had to be assumed about the columns of a table of error rates."""
+
+
 def load_curves(path: str | PathLike[str]) -> "list[Result | Curve]":
-    """What a file holds, ready for `plot`: one result, a list, a sweep, or runs of AFF3CT."""
+    """What a file holds, ready for `plot`: results in JSON or CSV, runs of AFF3CT, or a table.
+
+    What has to be assumed about a table's columns is issued as a TableWarning.
+    """
     from ldpcsim.report.files.aff3ct import read_aff3ct
+    from ldpcsim.report.files.rate_tables import read_rate_table
 
     text = decode_text(Path(path).read_bytes())
     if _is_json(text):
         return [*_results(text, path)]
+    assumed: list[str] = []
     try:
         curves = read_aff3ct(text, f"{Path(path).stem} (AFF3CT)")
+        curves = curves or read_rate_table(text, Path(path).stem, assumed.append)
     except JobError as error:
         raise JobError("", f"{path}: {error}") from None
     if not curves:
         raise JobError(
             "",
-            f"{path} is neither a result in JSON nor AFF3CT's output; "
+            f"{path} is neither a result in JSON or CSV, AFF3CT's output, nor a table of numbers; "
             "save a result with `ldpcsim run --json`",
         )
+    for message in dict.fromkeys(assumed):
+        warn_caller(f"{path}: {message}", TableWarning)
     return [*curves]
 
 

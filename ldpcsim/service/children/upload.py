@@ -22,13 +22,16 @@ class Upload:
     lifting: int | None = None
     format: str | None = None
     transpose: bool = False
+    select: str | None = None
+    reduce: str | None = None
+    generator: bool | None = None
 
 
 @dataclass(frozen=True)
 class Parsed:
     stored: bytes
     description: dict[str, Any]
-    reading: dict[str, str]
+    reading: dict[str, Any]
 
 
 def parse_upload(children: Children, upload: Upload) -> Parsed:
@@ -40,10 +43,7 @@ def parse_upload(children: Children, upload: Upload) -> Parsed:
 
 
 def _parse(upload: Upload) -> Parsed:
-    code, form, read_as = read_code(
-        upload.data.read_bytes() if isinstance(upload.data, Path) else upload.data,
-        lifting=upload.lifting,
-        format=upload.format,
-        transpose=upload.transpose,
-    )
-    return Parsed(to_bytes(code), describe(code), {"format": form, "read_as": read_as})
+    options = dict(vars(upload))
+    data = options.pop("data")
+    reading = read_code(data.read_bytes() if isinstance(data, Path) else data, **options)
+    return Parsed(to_bytes(reading.code), describe(reading.code), reading.facts)

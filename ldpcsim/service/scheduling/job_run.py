@@ -4,15 +4,23 @@ import logging
 import math
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, Self
 
 from ldpcsim.analysis.deep.explanation import estimate_of
+from ldpcsim.codes.origin import Origin
 from ldpcsim.model.contract.channel import channel_point
 from ldpcsim.model.contract.task import Task
-from ldpcsim.model.documents.answers.result import ENDED, CodeSummary, Point, Result, State
+from ldpcsim.model.documents.answers.result import (
+    ENDED,
+    CodeOrigin,
+    CodeSummary,
+    Point,
+    Result,
+    State,
+)
 from ldpcsim.model.documents.job import Axis, Job
 from ldpcsim.model.documents.points import MAX_POINTS, ChannelName
 from ldpcsim.model.errors import ConflictError
@@ -64,7 +72,14 @@ class JobRun:
         self._review()
 
     @classmethod
-    def new(cls, job: Job, task: Task, code_name: str, sweep: str | None = None) -> Self:
+    def new(
+        cls,
+        job: Job,
+        task: Task,
+        code_name: str,
+        sweep: str | None = None,
+        origin: Origin | None = None,
+    ) -> Self:
         result = Result(
             id=new_id(),
             state="queued",
@@ -72,6 +87,7 @@ class JobRun:
             job=job,
             code=_summary(task),
             code_name=code_name,
+            code_origin=CodeOrigin(**asdict(origin)) if origin else None,
             points=[],
             sweep=sweep,
         )

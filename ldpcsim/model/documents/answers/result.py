@@ -37,6 +37,14 @@ class CodeSummary(Record):
     )
 
 
+class CodeOrigin(Record):
+    """How the file of a job's code was read."""
+
+    read_as: str = Field(description="The format, with all that was noted and assumed.")
+    assumptions: list[str] = Field(default=[], description="What the file does not say for itself.")
+    warnings: list[str] = Field(default=[], description="Why the file may mean another code.")
+
+
 class Failure(Record):
     """A frame with a wrong counted bit. It can be run again from its index."""
 
@@ -153,6 +161,7 @@ class Result(Status):
     job: Job
     code: CodeSummary
     code_name: str = Field(default="", description="The code's catalogue or file name.")
+    code_origin: CodeOrigin | None = Field(default=None, description="Null unless from a file.")
     points: list[Point]
     error: str | None = Field(default=None, description="Why the job failed.")
     sweep: str | None = Field(default=None, description="The id of the sweep that it is part of.")

@@ -9,7 +9,8 @@ import { codeFacts } from "../widgets/code-facts.js";
 import { dialog } from "../widgets/dialog.js";
 import { h, patch } from "../widgets/dom.js";
 import { field, textInput } from "../widgets/fields.js";
-import { uploader } from "./code-upload.js";
+import { warningList } from "../widgets/warnings.js";
+import { inFormWords, uploader } from "./code-upload.js";
 
 // No name or id of a code starts with a space.
 const [TYPED, INLINE] = [" typed", " inline"];
@@ -69,6 +70,8 @@ export function codePicker(entries, first, signal) {
   const typed = field("Name or id", textInput(typeof first === "string" ? first : ""));
   const facts = h("dl", { class: "facts", "aria-live": "polite" });
   const tools = h("div", { class: "actions" });
+  const doubts = h("div", { class: "stack" });
+  let justUploaded = null;
   const place = () => (menu.value === TYPED ? typed : chosen);
   const value = () => (menu.value === INLINE ? first : place().input.value.trim());
 
@@ -84,11 +87,15 @@ export function codePicker(entries, first, signal) {
     place().showError(found instanceof Error ? found.message : "");
     const known = found && !(found instanceof Error);
     patch(facts, known && codeFacts(found));
+    chosen.hint.textContent = known && found.read_as ? `Read as ${found.read_as}.` : "";
+    const warnings = ((known && found.warnings) || []).map(inFormWords);
+    patch(doubts, warningList(warnings.map((message) => ({ where: found.name, message }))));
     const entry = [...uploads.children].find((each) => each.value === code);
     patch(
       tools,
       known &&
         h("a", { ...NEW_TAB, class: "button quiet", href: setsAddress(code) }, "Trapping sets"),
+      code === justUploaded && action("Read it otherwise", upload.reopen, { class: "quiet" }),
       entry && action("Delete upload", () => forget(entry), { class: "quiet" }),
     );
   }
@@ -115,8 +122,7 @@ export function codePicker(entries, first, signal) {
     if (![...uploads.children].some((each) => each.value === code.id)) {
       uploads.prepend(option({ code: code.id, name: code.name }));
     }
-    menu.value = code.id;
-    chosen.hint.textContent = `Read as ${code.read_as}.`;
+    menu.value = justUploaded = code.id;
     describe();
   });
 
@@ -130,7 +136,7 @@ export function codePicker(entries, first, signal) {
   describe();
   const row = h("div", { class: "code-row" }, search.element, chosen.element, upload.button);
   const about = h("div", { class: "code-about" }, facts, tools);
-  const element = h("div", { class: "stack" }, row, typed.element, about, upload.options);
+  const element = h("div", { class: "stack" }, row, typed.element, about, doubts, upload.options);
   const showError = (message) => place().showError(message);
   function settled() {
     // Otherwise the job would quietly run the code that was chosen before.

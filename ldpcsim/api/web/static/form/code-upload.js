@@ -4,32 +4,48 @@ import { send } from "../service/requests.js";
 import { withQuery } from "../text/address.js";
 import { action } from "../widgets/buttons.js";
 import { h } from "../widgets/dom.js";
-import { checkbox, field, textInput } from "../widgets/fields.js";
+import { checkbox, field, select, textInput } from "../widgets/fields.js";
 
-const OPTIONS = { lifting: "Lifting size", format: "Format", transpose: "Its rows are the bits" };
+const OPTIONS = {
+  lifting: "Lifting size",
+  format: "Format",
+  select: "Which matrix",
+  reduce: "Reduce shifts",
+  transpose: "Its rows are the bits",
+  generator: "It holds",
+};
+const HOLDS = { generator: "G, a generator", "no-generator": "H" };
 
 /** The service names the options of the command line. */
-const inFormWords = (message) =>
+export const inFormWords = (message) =>
   message
     .replace(/^file: /, "")
-    .replace(/--(lifting|format|transpose)/g, (_, name) => `“${OPTIONS[name]}”`);
+    .replace(/--((?:no-)?generator)/g, (_, name) => `“${OPTIONS.generator}: ${HOLDS[name]}”`)
+    .replace(/--(lifting|format|select|reduce|transpose)/g, (_, name) => `“${OPTIONS[name]}”`);
 
-/** The options appear only when a file could not be read without them. */
+/** The options appear only when a file could not be read without them, or when asked for. */
 export function uploader(signal, discarded, uploaded) {
   const chooser = h("input", { type: "file", hidden: true });
-  const lifting = field(OPTIONS.lifting, textInput("", { placeholder: "none" }));
-  const format = field(OPTIONS.format, textInput("", { placeholder: "detect" }));
+  const text = (name, placeholder) => field(OPTIONS[name], textInput("", { placeholder }));
+  const holds = [
+    ["", "probably H"],
+    ["false", HOLDS["no-generator"]],
+    ["true", HOLDS.generator],
+  ];
+  const typed = {
+    lifting: text("lifting", "none"),
+    format: text("format", "detect"),
+    select: text("select", "name or number"),
+    reduce: text("reduce", "mod or scale"),
+    generator: field(OPTIONS.generator, select(holds, "")),
+  };
   const transpose = checkbox(OPTIONS.transpose);
   const problem = h("p", { class: "error", role: "alert" });
   let file = null;
 
   async function upload() {
-    const query = {
-      name: file.name,
-      lifting: lifting.input.value.trim(),
-      format: format.input.value.trim(),
-      transpose: transpose.input.checked || null,
-    };
+    const query = { name: file.name, transpose: transpose.input.checked || null };
+    for (const [name, { input }] of Object.entries(typed)) query[name] = input.value.trim();
     const headers = { "Content-Type": "application/octet-stream" };
     button.ariaBusy = "true";
     try {
@@ -48,7 +64,8 @@ export function uploader(signal, discarded, uploaded) {
 
   chooser.onchange = () => {
     [file] = chooser.files;
-    chooser.value = lifting.input.value = format.input.value = "";
+    chooser.value = "";
+    for (const { input } of Object.values(typed)) input.value = "";
     transpose.input.checked = false;
     if (file) upload();
   };
@@ -58,7 +75,8 @@ export function uploader(signal, discarded, uploaded) {
     button.focus();
     discarded();
   };
-  const fields = h("div", { class: "fields" }, lifting.element, format.element, transpose.element);
+  const inputs = [...Object.values(typed), transpose].map(({ element }) => element);
+  const fields = h("div", { class: "fields" }, inputs);
   const options = h(
     "div",
     { class: "stack inset", hidden: true },
@@ -73,5 +91,10 @@ export function uploader(signal, discarded, uploaded) {
     event.preventDefault();
     upload();
   };
-  return { button, options };
+  function reopen() {
+    problem.textContent = "";
+    options.hidden = false;
+    typed.lifting.input.focus();
+  }
+  return { button, options, reopen };
 }

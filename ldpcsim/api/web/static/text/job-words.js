@@ -42,3 +42,7 @@ export const warningsOf = (job, points, prefix = "") =>
       message,
     })),
   );
+
+/** The warnings on the file of a result's code, likewise. */
+export const fileWarningsOf = ({ code_origin, code_name }) =>
+  (code_origin?.warnings ?? []).map((message) => ({ where: code_name, message }));

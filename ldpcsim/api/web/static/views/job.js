@@ -11,10 +11,11 @@ import { getSchema, withoutDefaults } from "../service/job-schema.js";
 import { paceOf, poll } from "../service/poll.js";
 import { get, post } from "../service/requests.js";
 import { setTitle, setsAddress, withQuery } from "../text/address.js";
-import { hasEnded, isReadable, titleOf } from "../text/job-words.js";
+import { fileWarningsOf, hasEnded, isReadable, titleOf } from "../text/job-words.js";
 import { action } from "../widgets/buttons.js";
 import { h, patch } from "../widgets/dom.js";
 import { heading } from "../widgets/status.js";
+import { warningList } from "../widgets/warnings.js";
 
 export async function jobView(context) {
   const { main, id, signal } = context;
@@ -65,6 +66,9 @@ export async function jobView(context) {
     patch(
       top,
       heading({ title: titleOf(result), status: result, traits, actions: actions(result) }),
+      result.code_origin &&
+        h("p", { class: "hint" }, `The file was read as ${result.code_origin.read_as}.`),
+      warningList(fileWarningsOf(result)),
     );
     patch(points, pointsTable(result));
     snippets.show(withoutDefaults(schema, result.job));

@@ -10,7 +10,7 @@ import { paceOf, poll } from "../service/poll.js";
 import { get, post } from "../service/requests.js";
 import { setTitle, withQuery } from "../text/address.js";
 import { valueAt, valueText } from "../text/job-paths.js";
-import { hasEnded, jobName, warningsOf } from "../text/job-words.js";
+import { fileWarningsOf, hasEnded, jobName, warningsOf } from "../text/job-words.js";
 import { count, plural } from "../text/numbers.js";
 import { action } from "../widgets/buttons.js";
 import { h, patch } from "../widgets/dom.js";
@@ -63,7 +63,16 @@ export async function sweepView(context) {
       ...states.map(([state, number]) => `${count(number)} ${state}`),
     ];
     setTitle(title);
-    patch(top, heading({ title, status: sweep, traits, actions: actions(sweep) }));
+    const ofFiles = new Map(page.items.map((job) => [job.code.id, job]));
+    const read = [...ofFiles.values()].filter((job) => job.code_origin);
+    patch(
+      top,
+      heading({ title, status: sweep, traits, actions: actions(sweep) }),
+      read.map((job) =>
+        h("p", { class: "hint" }, `${job.code_name} was read as ${job.code_origin.read_as}.`),
+      ),
+      warningList(read.flatMap(fileWarningsOf)),
+    );
     patch(
       jobs,
       table("Jobs of the sweep", columns(schema, sweep.sweep.vary, page.offset), page.items),

@@ -9,19 +9,22 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ldpcsim.codes.errors import CodeError
-from ldpcsim.codes.formats.long_text import blocks, replaced, substituted
+from ldpcsim.codes.formats.context import Context
+from ldpcsim.codes.formats.text.long_text import blocks, replaced, substituted
+from ldpcsim.codes.formats.text.titles import MATLAB_PAGE, without_titles
+from ldpcsim.codes.formats.text.tokens import (
+    BLANK,
+    BRACKET,
+    JOIN,
+    ROW_END,
+    TOKEN,
+    WRAP,
+    ZERO_BLOCK_SIGN,
+    line_at,
+)
+from ldpcsim.codes.formats.text.zero_words import with_zero_word
 from ldpcsim.codes.limits import MAX_BITS, MAX_CHECKS, MAX_EDGES, MAX_FILE_BYTES
 
-# The marks, beside "\n". They are control characters, which `_plain` removes from the input.
-WRAP = "\x01"  # A line break within a row.
-ROW_END = "\x02"  # The end of a row within a line.
-JOIN = "\x03"  # The next number is in the same cell.
-BLANK = "\x04"  # An empty cell.
-
-NUMBER = r"[+-]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][+-]?[0-9]{1,2})?"
-_ZERO_BLOCK = r"(?:--?|(?i:nan|#?n/?a|none|null|-?inf(?:inity)?)|∞)"
-_CELL_PART = re.compile(f"[01]+|{NUMBER}|{_ZERO_BLOCK}")
-_TOKEN = re.compile(r"(?:[0-9.][eE]\+|[^\s,;\[\]{}()\"+&|])++")
 _LOOKALIKES = {
     **dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-"),
     **dict.fromkeys([0x201C, 0x201D, 0x201E], '"'),
@@ -32,20 +35,23 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _COMMENT = re.compile(r'(?<![0-9])"?(?:#(?!N/A)|%|//|```).*|/\*(?s:.*?)(?:\*/|\Z)')
 _SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|##[,;\t]-?[0-9])")
 _LONE_IN_PARENTHESES = re.compile(r"\([0-9.]{1,40}\)")
-_ASSIGNMENT = re.compile(r"(?:[^=\n]{1,200}=)?[ \t]*(?:[A-Za-z][\w.]{0,40}\(){0,3}(?=[\[{])")
-_AFTER_ASSIGNMENT = re.compile(r"(?<=[\]}])(?:,\s{0,200}dtype=[\w.]{1,40})?\){0,3};?\s*\Z")
-_BRACKET = re.compile(r"([\[\]{}()])")
-_MATLAB_PAGE = re.compile(r" *Columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:? *")
+# After MATLAB's `...` the row goes on in the next line. A print has numbers after it, or no row.
+_LEFT_OUT = re.compile(
+    r"[⋮⋯⋱…]|\\[cdlv]?dots|"
+    r"(?<![; \t.])[ \t]*+\.\.\.?(?:[ \t,]++-?[0-9][0-9.]*+)++[ \t,;\]})]*+$|"
+    r"\.\.\.[ \t,;]*+(?:[\]})][ \t,;\]})]*+$|\s*+\Z)|(?<=[0-9\]),])\n[ \t]*+\.\.\.[ \t,]*+$",
+    re.MULTILINE,
+)
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),0+(?:[eE]\+?0+)?(?![0-9.,])")
 _ROW_ENDS = f"\n{ROW_END}"
 _EMPTY_CELL = re.compile(f"(?<![^,{_ROW_ENDS}]) *(?=,)|(?<=,) *(?![^{_ROW_ENDS}])")
 _MOST_LINES = MAX_EDGES
 _MOST_SEPARATORS = MAX_FILE_BYTES // 2
-_MOST_TITLE_LINES = 1000
-_MOST_BRACKETS = 2**20
+MOST_BRACKETS = 2**20
+_LONGEST_RULED = 2**22
 
 
-def clean(text: str, notes: list[str]) -> str:
+def clean(text: str, context: Context) -> str:
     """Numbers and marks, with spaces between them. Anything else is left for the caller to find."""
     if text.count("\n") > _MOST_LINES or sum(map(text.count, ",;\t")) > _MOST_SEPARATORS:
         raise CodeError("the file has more lines or cells than any code within the limits")
@@ -55,9 +61,12 @@ def clean(text: str, notes: list[str]) -> str:
             f"line {line_at(text, fault.start())}: a cell holds the spreadsheet error "
             f"{fault[0]!r}; correct it and save the sheet again"
         )
-    if any(mark in text for mark in "#%/`"):
-        text = substituted(_COMMENT, lambda comment: "\n" * comment[0].count("\n"), text)
-    text = _without_title(text, notes)
+    text = without_titles(without_comments(text), context)
+    if (".." in text or "dots" in text or not text.isascii()) and (gap := _LEFT_OUT.search(text)):
+        raise CodeError(
+            f"line {line_at(text, gap.end())}: entries were left out at '...', as NumPy and pandas "
+            "do when they print a large matrix; save it whole, as with numpy.savetxt"
+        )
     if "Column" in text:
         text = _join_matlab_pages(text)
     if "..." in text:
@@ -73,16 +82,21 @@ def clean(text: str, notes: list[str]) -> str:
         text = _resolve_brackets(text)
     if any(mark in text for mark in ",;\t"):
         text = _resolve_separators(text)
+    if " | " in text or " & " in text:
+        text = _without_rules(text, context)
     if any(mark in text for mark in "+&|"):
         text = replaced(r"(?<=[0-9])(?:[+&|]| [+&|] )(?=[0-9])", JOIN, text, _ROW_ENDS)
     if re.search("[^0-9 \n\x01-\x04]", text):
-        alone = f"(?<![^\\s\x01-\x04]){_ZERO_BLOCK}(?![^\\s\x01-\x04])"
+        alone = f"(?<![^\\s\x01-\x04]){ZERO_BLOCK_SIGN}(?![^\\s\x01-\x04])"
         text = replaced(alone, "-1", text, f" {_ROW_ENDS}")
+        text = with_zero_word(text, context)
     return text
 
 
-def line_at(text: str, offset: int) -> int:
-    return 1 + text.count("\n", 0, offset) + text.count(WRAP, 0, offset)
+def without_comments(text: str) -> str:
+    if not any(mark in text for mark in "#%/`"):
+        return text
+    return substituted(_COMMENT, lambda comment: "\n" * comment[0].count("\n"), text)
 
 
 def _plain(text: str) -> str:
@@ -94,52 +108,33 @@ def _plain(text: str) -> str:
     if control := _CONTROL.search(text):
         raise CodeError(
             f"line {line_at(text, control.start())} holds a control character, so this is not a "
-            "text file, nor a .npz, .npy, .mat or gzip file; export the matrix as one of those"
+            "text file, nor a binary format that ldpcsim reads; export the matrix as text, .npz or .mat"
         )
     return text.replace("\f", " ").replace("\v", " ")
 
 
-def _without_title(text: str, notes: list[str]) -> str:
-    """Empties the lines of words before the first line of numbers, and a leading `H =`."""
-    skipped, start = 0, len(text)
-    for line in re.finditer(r"\S.*", text):
-        first = text.rfind("\n", 0, line.start()) + 1
-        if assignment := _ASSIGNMENT.match(line[0]):
-            after = line.start() + assignment.end()
-            if not _is_title(text[after : line.end()], bracketed=True):
-                text, start = _AFTER_ASSIGNMENT.sub("", text), after
-                break
-        if skipped == _MOST_TITLE_LINES or not _is_title(line[0]):
-            start = first
-            break
-        skipped += 1
-    if skipped:
-        notes.append(f"skipped {skipped} title line{'s' * (skipped > 1)}")
-    return "\n" * text.count("\n", 0, start) + text[start:]
-
-
-def _is_title(line: str, bracketed: bool = False) -> bool:
-    """A row of numbers with one damaged is no title: skipping it would change the code."""
-    tokens = _TOKEN.findall(line[:1000].replace("...", " "))
-    is_number = [bool(_CELL_PART.fullmatch(token)) for token in tokens]
-    numbers, words = sum(is_number), is_number.count(False)
-    if not tokens:
-        return not bracketed and not _BRACKET.search(line) and bool(line.strip(' \t,;"'))
-    if _MATLAB_PAGE.fullmatch(line):
-        return False
-    return numbers < 3 * words and not (words == 1 and numbers > 1 and is_number[0])
+def _without_rules(text: str, context: Context) -> str:
+    """A bar at the same place in every row parts the columns, and joins no circulants."""
+    if len(text) > _LONGEST_RULED:
+        return text
+    rows = [row.split() for row in re.split(f"[{_ROW_ENDS}]", text) if row.strip()]
+    places = {tuple(at for at, word in enumerate(row) if word in ("|", "&")) for row in rows}
+    if len(rows) < 2 or len(places) > 1:
+        return text
+    context.assume("'|' and '&' part the columns")
+    return re.sub(r"(?<!\S)[|&](?!\S)", " ", text)
 
 
 def _join_matlab_pages(text: str) -> str:
     """MATLAB prints a wide matrix in pages, each under `Columns 1 through 13`."""
-    if not re.search(f"^{_MATLAB_PAGE.pattern}$", text, re.MULTILINE):
+    if not re.search(f"^{MATLAB_PAGE.pattern}$", text, re.MULTILINE):
         return text
     if text.count("\n") > MAX_CHECKS:
         raise CodeError(f"the pages have over {MAX_CHECKS:,} lines; save the matrix as a .mat file")
     lines = text.split("\n")
     pages: list[list[int]] = []
     for index, line in enumerate(lines):
-        if _MATLAB_PAGE.fullmatch(line):
+        if MATLAB_PAGE.fullmatch(line):
             pages.append([])
             lines[index] = ""
         elif pages and line.strip():
@@ -176,17 +171,17 @@ def _unquote(text: str) -> str:
 
 
 def _joined(cell: str) -> str:
-    if len(cell) > MAX_BITS and any(islice(_TOKEN.finditer(cell), MAX_BITS, MAX_BITS + 1)):
+    if len(cell) > MAX_BITS and any(islice(TOKEN.finditer(cell), MAX_BITS, MAX_BITS + 1)):
         raise CodeError(f"a cell holds over {MAX_BITS:,} numbers; check the brackets and quotes")
-    return JOIN.join(_TOKEN.findall(cell))
+    return JOIN.join(TOKEN.findall(cell))
 
 
 def _resolve_brackets(text: str) -> str:
     """Brackets hold the whole table, each row, or a cell of several circulants, in that order."""
-    if sum(map(text.count, "[]{}()")) > _MOST_BRACKETS:
-        raise CodeError(f"the file has over {_MOST_BRACKETS:,} brackets; save it as a plain table")
+    if sum(map(text.count, "[]{}()")) > MOST_BRACKETS:
+        raise CodeError(f"the file has over {MOST_BRACKETS:,} brackets; save it as a plain table")
     pieces = list(_pieces_by_depth(text))
-    table_depth = min((depth for depth, piece in pieces if _TOKEN.search(piece)), default=0)
+    table_depth = min((depth for depth, piece in pieces if TOKEN.search(piece)), default=0)
     is_cell_array = text.lstrip().startswith("{") and "[" in text
     table_depth = min(table_depth, 1 if is_cell_array else 2)
     # Only MATLAB's form has numbers directly inside a single pair of brackets.
@@ -211,7 +206,7 @@ def _resolve_brackets(text: str) -> str:
 
 def _pieces_by_depth(text: str) -> Iterator[tuple[int, str]]:
     depth, start = 0, 0
-    for bracket in _BRACKET.finditer(text):
+    for bracket in BRACKET.finditer(text):
         yield depth, text[start : bracket.start()]
         depth, start = depth + (1 if bracket[0] in "[{(" else -1), bracket.end()
         if depth < 0:

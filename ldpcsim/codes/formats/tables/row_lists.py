@@ -5,7 +5,8 @@ import numpy as np
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
-from ldpcsim.codes.formats.number_table import Flags, NumberTable, format_rows
+from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat
+from ldpcsim.codes.formats.text.number_table import Flags, NumberTable, format_rows
 from ldpcsim.codes.limits import check_size
 from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.sparse import SparseMatrix, first_true, starts_of
@@ -24,7 +25,10 @@ def read_rows(table: NumberTable, context: Context) -> SparseMatrix:
     n, origin = context.columns, 0
     if n is None:
         table, n = _without_sizes(table, context)
-        origin = _origin(table)
+        if uncounted := table.without_counts():
+            context.assume("each line begins with its length")
+            table = uncounted
+        origin = _origin(table, context)
         context.notes.append(f"columns from {origin}")
     is_entry = (table.values != _PADDING) & (table.values != origin - 1)
     check_size(1, 1, int(np.count_nonzero(is_entry)))
@@ -68,12 +72,12 @@ def _without_sizes(table: NumberTable, context: Context) -> tuple[NumberTable, i
     if len(sizes) == 2 and len(table) > 1:
         (m, n), rest = sizes, table.slice(1)
         if m == len(rest) and n - int(rest.values.max()) in (0, 1):
-            context.notes.append("sizes on the first line")
+            context.assume("sizes on the first line")
             return rest, n
     return table, None
 
 
-def _origin(table: NumberTable) -> int:
+def _origin(table: NumberTable, context: Context) -> int:
     """1 if there is no zero, or if zeros only pad rows to one length."""
     is_zero = table.values == 0
     if not is_zero.any():
@@ -83,4 +87,18 @@ def _origin(table: NumberTable) -> int:
     if not only_at_ends or (table.lengths != table.lengths[0]).any() or table.lengths[0] == 1:
         return 0
     ascending = (np.diff(table.values)[follows & ~is_zero[1:]] > 0).all() and table.lengths[0] > 2
-    return int(ascending or table.count(is_zero).max() > 1)
+    if table.count(is_zero).max() > 1:
+        return 1
+    if ascending:
+        context.warnings.append(
+            "the 0 at the end of a line was taken as padding; if it is a column, add the comment "
+            f"`# ldpcsim columns: {table.values.max() + 1}`"
+        )
+    return int(ascending)
+
+
+def _fit(table: NumberTable, context: Context) -> Fit:
+    return Fit(Evidence.POSSIBLE)
+
+
+FORMATS = (TextFormat("rows", "row lists", _fit, read_rows, (".rows",), write_rows),)

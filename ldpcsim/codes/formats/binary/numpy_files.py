@@ -3,8 +3,7 @@
 import io
 import math
 import warnings
-import zipfile
-import zlib
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,34 +14,54 @@ from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.annotations import VARIABLE, apply_annotations
 from ldpcsim.codes.formats.arrays import (
-    choose_matrix,
+    array_entries,
     damaged,
     index_vector,
     owners_from_pointers,
-    structure_of_array,
+    scalars_of,
 )
-from ldpcsim.codes.formats.context import Context, Structure
+from ldpcsim.codes.formats.binary.archives import ZIP_MAGIC, members_of
+from ldpcsim.codes.formats.context import Context
+from ldpcsim.codes.formats.entries import Entry, with_settings
+from ldpcsim.codes.formats.kinds import BinaryFormat, Evidence, Fit, begins_with, fit_if
 from ldpcsim.codes.limits import check_file_size, check_size
 from ldpcsim.codes.sparse import Integers, SparseMatrix
 
 Arrays = dict[str, NDArray[Any]]
 Entries = tuple[Integers, Integers, NDArray[Any]]
 
-_MOST_MEMBERS = 1000
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+def read_npy(data: bytes, context: Context) -> list[Entry]:
+    array = _parse_npy(data)
+    pages = list(array_entries("", array.shape, lambda: array, 0)) if array.ndim == 3 else []
+    return pages or [Entry("", lambda: array)]
 
 
-def read_npy(data: bytes, context: Context) -> Structure:
-    return structure_of_array(_parse_npy(data), context)
-
-
-def read_npz(data: bytes, context: Context) -> Structure:
-    arrays = {name: _parse_npy(member) for name, member in _members(data).items()}
+def read_npz(data: bytes, context: Context) -> list[Entry]:
+    members = members_of(data)
+    if not all(name.endswith(".npy") for name in members):
+        raise CodeError(
+            "this zip archive is neither a NumPy .npz file nor an .xlsx workbook; unpack it, or if "
+            "it is a spreadsheet, save the sheet as CSV"
+        )
+    arrays = {name.removesuffix(".npy"): _parse_npy(member) for name, member in members.items()}
     if VARIABLE in arrays:
         apply_annotations(_text_of(arrays.pop(VARIABLE)), context)
-    if not {"format", "shape", "data"} <= arrays.keys():
-        matrices = (name for name, array in arrays.items() if array.ndim == 2)
-        return structure_of_array(arrays[choose_matrix(matrices, context)], context)
+    if {"format", "shape", "data"} <= arrays.keys():
+        return [Entry("", partial(_sparse, arrays, context))]
+    entries = (
+        entry
+        for name, array in arrays.items()
+        for entry in (
+            [Entry(name, array.view)]
+            if array.ndim == 2
+            else array_entries(name, array.shape, array.view, 0)
+        )
+    )
+    return with_settings(entries, scalars_of(arrays))
+
+
+def _sparse(arrays: Arrays, context: Context) -> SparseMatrix:
     layout, shape = _text_of(arrays["format"]), index_vector(arrays["shape"]).tolist()
     if len(shape) != 2 or arrays["data"].dtype.kind not in "biuf":
         raise CodeError("the sparse array is not a two-dimensional table of 0 and 1")
@@ -77,35 +96,6 @@ def write_npz(code: Code, annotations: str) -> bytes:
     file = io.BytesIO()
     np.savez_compressed(file, **arrays)
     return file.getvalue()
-
-
-def _members(data: bytes) -> dict[str, bytes]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-            check_file_size(sum(member.file_size for member in members))
-            _check_members(members)
-            contents = {}
-            for member in members:
-                # A bounded read never inflates more than the size that was checked.
-                with archive.open(member) as file:
-                    contents[member.filename.removesuffix(".npy")] = file.read(member.file_size + 1)
-            return contents
-    except CodeError:
-        raise
-    except (*_ZIP_ERRORS, OverflowError):
-        raise damaged("it is not a readable zip archive") from None
-
-
-def _check_members(members: list[zipfile.ZipInfo]) -> None:
-    plain = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    if len(members) > _MOST_MEMBERS or not all(
-        member.filename.endswith(".npy") and member.compress_type in plain for member in members
-    ):
-        raise CodeError(
-            "this zip archive is not a NumPy .npz file; unpack it, or if it is a spreadsheet, "
-            "save the sheet as CSV"
-        )
 
 
 def _parse_npy(data: bytes) -> NDArray[Any]:
@@ -188,3 +178,14 @@ _LAYOUTS = {
     "bsr": _blocks,
     "dia": _diagonals,
 }
+
+
+def _npz_fit(data: bytes, context: Context) -> Fit:
+    """A zip archive of another kind has a stronger mark."""
+    return fit_if(data.startswith(ZIP_MAGIC), Evidence.HEADER)
+
+
+FORMATS = (
+    BinaryFormat("npz", "a .npz file", _npz_fit, read_npz, (".npz",), write_npz),
+    BinaryFormat("npy", "a .npy file", begins_with(b"\x93NUMPY"), read_npy, (".npy",), write_npy),
+)

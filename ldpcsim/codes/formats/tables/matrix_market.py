@@ -7,7 +7,8 @@ import numpy as np
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
-from ldpcsim.codes.formats.number_table import NumberTable, format_rows
+from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat, fit_if
+from ldpcsim.codes.formats.text.number_table import NumberTable, format_rows
 from ldpcsim.codes.limits import check_size
 from ldpcsim.codes.sparse import SparseMatrix
 
@@ -19,6 +20,10 @@ _NOT_BINARY = "the entry is {}, but only binary codes are supported: each must b
 def banner_of(text: str) -> list[str] | None:
     match = _BANNER.search(text, 0, _BANNER_WITHIN)
     return re.findall(r"[a-z-]+", match[1].lower()) if match else None
+
+
+def matrix_market_fit(table: NumberTable, context: Context) -> Fit:
+    return fit_if(context.banner is not None, Evidence.MARK)
 
 
 def read_matrix_market(table: NumberTable, context: Context) -> SparseMatrix:
@@ -71,3 +76,15 @@ def _read_coordinates(body: NumberTable, m: int, n: int, banner: list[str]) -> S
         mirrored = rows != columns
         rows, columns = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
     return SparseMatrix.from_entries(m, n, rows, columns)
+
+
+FORMATS = (
+    TextFormat(
+        "mtx",
+        "Matrix Market",
+        matrix_market_fit,
+        read_matrix_market,
+        (".mtx",),
+        write_matrix_market,
+    ),
+)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ldpcsim.codes.errors import CodeError
-from ldpcsim.codes.formats.cleaning import BLANK, JOIN, NUMBER, ROW_END, WRAP, line_at
-from ldpcsim.codes.formats.long_text import blocks
+from ldpcsim.codes.formats.text.long_text import blocks
+from ldpcsim.codes.formats.text.tokens import BLANK, JOIN, NOT_A_NUMBER, ROW_END, WRAP, not_a_number
 from ldpcsim.codes.positions import mask_of
 from ldpcsim.codes.quasi_cyclic import ZERO_BLOCK
 from ldpcsim.codes.sparse import Indices, Integers, first_true, owners_of, starts_of
@@ -27,7 +27,6 @@ _KINDS = bytes(
     ord("0" if letter in "0123456789" else " " if letter in (" ", *_MARK_VALUES) else "?")
     for letter in map(chr, range(256))
 )
-_NOT_A_NUMBER = re.compile(f"(?<![^ \n\x01-\x04])(?!{NUMBER}(?![^ \n\x01-\x04]))[^ \n\x01-\x04]+")
 _BIT_STRINGS = re.compile(r"(?:\s*+[01]{2,}+ *+(?:\n|\Z))++\s*+")
 _FLAGS_AT_ONCE = 2**20
 _LARGEST = 2**53
@@ -60,6 +59,12 @@ class NumberTable:
         if not len(table):
             raise CodeError("the file holds no numbers; give a file with a matrix in it")
         return table
+
+    @classmethod
+    def of_grid(cls, grid: Integers) -> Self:
+        height, width = grid.shape
+        starts, none = starts_of(np.full(height, width)), _none_of(grid.size)
+        return cls(grid.ravel(), starts, np.arange(1, height + 1, dtype=np.int32), none, none)
 
     @classmethod
     def _of_parts(cls, parts: list["_Part"]) -> Self:
@@ -153,6 +158,29 @@ class NumberTable:
             for flags in (self.joined, self.blanks)
         )
         return type(self)(values, starts, lines, joined, blanks)
+
+    def broken_at(self, starts: Integers) -> Self:
+        """The same numbers in other rows, which begin at these places."""
+        lines = self.lines[np.searchsorted(self.starts, starts, "right") - 1]
+        return replace(
+            self, starts=np.append(starts, len(self.values)).astype(np.int32), lines=lines
+        )
+
+    def without_firsts(self) -> Self:
+        """Without the first number of each row."""
+        return self.keep(~mask_of(self.starts[:-1], len(self.values)))
+
+    def without_counts(self) -> Self | None:
+        """If each row begins with the number of its entries: those entries, with no padding."""
+        counts = self.values[self.starts[:-1]]
+        if len(self) < 3 or counts.min() < 1 or (counts >= self.lengths).any():
+            return None
+        places = self.columns
+        is_padding = places > np.repeat(counts, self.lengths)
+        padding = self.values[is_padding]
+        if (counts + 1 < self.lengths).all() or ((padding != 0) & (padding != ZERO_BLOCK)).any():
+            return None
+        return self.keep(~is_padding & (places > 0))
 
     def without_blanks(self) -> Self:
         return self.keep(~self.blanks) if self.blanks.any() else self
@@ -270,11 +298,8 @@ def _is_plain(text: str) -> bool:
 
 
 def _refuse_words(text: str) -> None:
-    if word := _NOT_A_NUMBER.search(text):
-        raise CodeError(
-            f"line {line_at(text, word.start())}: {word[0][:40]!r} is not a number; "
-            "correct it, or begin a comment with #"
-        )
+    if word := NOT_A_NUMBER.search(text):
+        raise not_a_number(text, word)
 
 
 def _parse(text: str) -> NDArray[np.float64]:

@@ -3,19 +3,55 @@
 import numpy as np
 
 from ldpcsim.codes.code import Code
+from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
-from ldpcsim.codes.formats.number_table import NumberTable, format_rows
+from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat, fit_if
+from ldpcsim.codes.formats.text.number_table import NumberTable, format_rows
+from ldpcsim.codes.gf2.rank import find_parity_positions
 from ldpcsim.codes.limits import check_file_size, check_size
-from ldpcsim.codes.sparse import Integers, SparseMatrix, first_true, owners_of, starts_of
+from ldpcsim.codes.sparse import (
+    Integers,
+    SparseMatrix,
+    first_true,
+    frozen_indices,
+    owners_of,
+    starts_of,
+)
+
+_FIELD_SIZES = [2**power for power in range(2, 17)]
+# A matrix that was saved rows first hardly has this share of dependent rows.
+_TOO_MANY_DEPENDENT = 0.3
 
 
 def looks_like_alist(table: NumberTable) -> bool:
     return np.array_equal(table.lengths[:2], [2, 2])
 
 
+def alist_fit(table: NumberTable, context: Context) -> Fit:
+    table = table.without_blanks()
+    if objection := _non_binary(table):
+        return Fit(Evidence.MARK, objection)
+    has_header = looks_like_alist(table) and table.values[:2].min() > 0
+    # An alist's sizes exceed its weights and indices, where a two-column table's need not.
+    if has_header and (table.lengths[2:] != 2).any():
+        return Fit(Evidence.HEADER)
+    if has_header and table.values[:2].max() >= max(2, table.values.max()):
+        # Coordinates under a line of sizes look the same, but are more lines.
+        sizes = table.row(0)
+        return fit_if(
+            len(table) - 2 <= sizes[0] + 2 * sum(sizes) and table.row(1)[0] == 2, Evidence.HEADER
+        )
+    return fit_if(_weights_agree(table), Evidence.HEADER)
+
+
 def read_alist(table: NumberTable, context: Context) -> SparseMatrix:
     table = table.without_blanks()
+    if objection := _non_binary(table):
+        raise CodeError(objection)
     table.require_single_cells()
+    if _weights_agree(table) and not _has_usual_lines(table):
+        first_size, second_size = table.values[:2].tolist()
+        table = table.broken_at(np.cumsum([0, 2, 2, first_size, second_size]))
     if len(table) < 3 or not looks_like_alist(table):
         raise table.error_in_row(
             int(table.lengths[0] == 2),
@@ -23,11 +59,8 @@ def read_alist(table: NumberTable, context: Context) -> SparseMatrix:
             "then the lists; the file is cut short or in another format",
         )
     (first_size, second_size), largest = table.row(0), table.row(1)[0]
-    # The file does not say which half is which. A code has more bits than checks.
-    n = context.columns or max(first_size, second_size)
-    m = first_size + second_size - n
     with table.blaming_row(0):
-        check_size(m, n)
+        check_size(*sorted((first_size, second_size)))
     body = table.slice(2)
     has_weights = body.lengths[0] > largest or len(body) > first_size
     if has_weights:
@@ -35,10 +68,82 @@ def read_alist(table: NumberTable, context: Context) -> SparseMatrix:
     else:
         context.notes.append("reduced: no weights and no second half")
         first_half = _read_reduced(body, first_size, second_size, largest)
-    if first_size == n:
-        return first_half.transposed()
-    context.notes.append("rows first")
-    return first_half
+    return first_half if _has_rows_first(first_half, context) else first_half.transposed()
+
+
+def _has_rows_first(first_half: SparseMatrix, context: Context) -> bool:
+    """The format puts the bits first, but where that size is the smaller, most files do not."""
+    first, second = first_half.m, first_half.n
+    if context.layout == _ROWS_FIRST.name:
+        return True
+    if context.columns or first >= second:
+        return context.columns == second != first
+    if context.transpose or context.generator:
+        context.assume("rows first")
+        return True
+    try:
+        dependent = first - len(find_parity_positions(first_half, None, frozen_indices([])))
+    except CodeError:
+        dependent = 0
+    as_bits, as_checks = f"({first}, {dependent})", f"({second}, {second - first + dependent})"
+    if dependent > _TOO_MANY_DEPENDENT * first:
+        context.assume("more checks than bits")
+        context.format_is_stated = True
+        context.warnings.append(
+            f"the file was read as a {as_bits} code with {second} checks; if it lists its rows "
+            f"first, it is a {as_checks} code, and needs --format {_ROWS_FIRST.name}"
+        )
+        return False
+    context.assume("rows first")
+    if dependent:
+        context.warnings.append(
+            f"the file was read rows first, as a {as_checks} code, which --format "
+            f"{_ROWS_FIRST.name} confirms; if it is a {as_bits} code with {second} checks, give "
+            "--transpose"
+        )
+    return True
+
+
+def _weights_agree(table: NumberTable) -> bool:
+    """Whether the numbers begin as a whole alist does, wherever its lines are broken."""
+    if len(table.values) < 8 or table.values[:4].min() < 1:
+        return False
+    first, second, first_most, second_most = table.values[:4].tolist()
+    weights, others = table.values[4 : 4 + first], table.values[4 + first : 4 + first + second]
+    left = len(table.values) - 4 - first - second
+    if left <= 0 or (weights.max(), others.max()) != (first_most, second_most):
+        return False
+    edges, padded = int(weights.sum()), first * first_most
+    whole = (edges, padded, 2 * edges, padded + second * second_most)
+    return edges == others.sum() and left in whole
+
+
+def _has_usual_lines(table: NumberTable) -> bool:
+    ends = 4 + np.cumsum(table.values[:2], dtype=np.int64)
+    return looks_like_alist(table) and bool(np.isin(ends, table.starts).all())
+
+
+def _non_binary(table: NumberTable) -> str:
+    """Such a file has q after its sizes, or an element of the field after each index."""
+    if len(table) < 5 or table.lengths[0] not in (2, 3) or table.values[:2].min() < 1:
+        return ""
+    first, second, *field = table.row(0)
+    at = 2 if table.lengths[1] == 2 != first else 1
+    if sorted(table.lengths[at : at + 2].tolist()) != sorted((first, second)):
+        return ""
+    weights = table.row(at)
+    if not 0 < sum(weights) == sum(table.row(at + 1)):
+        return ""
+    if field:
+        is_grid = table.lengths[1:].min() == table.lengths[1:].max()
+        over = f"GF({field[0]})" if field[0] in _FIELD_SIZES and not is_grid else ""
+    else:
+        lists = table.slice(at + 2, at + 2 + len(weights))
+        in_pairs = lists.count(lists.values != 0).tolist() == [2 * weight for weight in weights]
+        over = "a larger field than GF(2), with an element after each index" * in_pairs
+    return (
+        over and f"the code is non-binary: it is over {over}, and only binary codes are supported"
+    )
 
 
 def write_alist(code: Code) -> str:
@@ -148,3 +253,12 @@ def _compare_halves(half: SparseMatrix, lists: NumberTable, weights: Integers, o
         f"the two halves disagree on whether this list has the index {index + origin}; "
         "correct one of them",
     )
+
+
+_ROWS_FIRST = TextFormat(
+    "alist-rows", "alist, rows first", lambda table, context: Fit(), read_alist
+)
+FORMATS = (
+    TextFormat("alist", "alist", alist_fit, read_alist, (".alist",), write_alist),
+    _ROWS_FIRST,
+)

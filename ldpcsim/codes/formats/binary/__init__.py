@@ -1,0 +1,1 @@
+"""Binary files that hold matrices. Each module lists its formats in `FORMATS`."""

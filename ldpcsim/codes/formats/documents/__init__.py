@@ -1,0 +1,1 @@
+"""Texts that hold matrices among other things. Each module lists its formats in `FORMATS`."""

@@ -1,0 +1,153 @@
+"""Finding the brackets full of numbers in a program's text, whatever its language."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ldpcsim.codes.errors import CodeError
+from ldpcsim.codes.formats.text.cleaning import MOST_BRACKETS
+from ldpcsim.codes.formats.text.tokens import BRACKET, CELL_PART, TOKEN
+
+_MOST_LITERALS = 20_000
+_SAMPLE = 2000
+# Brackets, and then a cell and a separator.
+_OPENING = re.compile(
+    r"""(?:[\[{]|\((?=\s*+[(\[]))(?=[\s\[{('.]{0,400}+(?:[\])]|[-+\w*]{1,40}+[\s,;\]})]))"""
+)
+_CALLS = r"(?:(?:new +\w+(?:\[\])*|[A-Za-z_][\w.:]*+(?:!|\((?:[\w. ]+,)*)|[&'(])\s*)*+"
+# What stands before a table: a name with its type and sizes, a sign, and calls that it is put in.
+_NAMED = re.compile(
+    rf"""(?<![\w.])["']?(?P<name>[A-Za-z_][\w.:]*?)["']?[ \t]*(?P<sizes>(?:\[[\w *]*\] *)*+)"""
+    rf"""(?:\{{[^{{}}\n]*\}} *|[ \t]+[A-Z_]+ *|:[ \t]*[^=\n]+?)?(?::?=|<-|:)\s*(?:\.\.\.\s*|\\\s*)?(?P<calls>{_CALLS})\Z"""
+)
+_BARE = re.compile(rf"(?:\A|\n)[ \t]*(?:return\s+)?(?P<calls>{_CALLS})\Z")
+_ROW = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")
+_TYPE_NAME = re.compile(r"\b(?:struct|class) +(\w+)")
+
+
+@dataclass(frozen=True)
+class Literal:
+    """A table in brackets. `sizes` is what its declaration has in square brackets."""
+
+    source: str
+    start: int
+    end: int
+    line: int
+    depth: int
+    rows: int
+    is_closed: bool = True
+    name: str = ""
+    sizes: str = ""
+    calls: tuple[str, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return self.source[self.start : self.end]
+
+    @property
+    def after(self) -> str:
+        return self.source[self.end : self.end + 100]
+
+    @property
+    def last_line(self) -> int:
+        return self.line + self.text.rstrip().count("\n")
+
+    @cached_property
+    def sample(self) -> str:
+        return self.source[self.start : min(self.end, self.start + _SAMPLE)]
+
+    @property
+    def is_whole_numbers(self) -> bool:
+        return not re.search(r"\.[0-9]*[1-9](?![0-9]*[eE])", self.sample)
+
+    @property
+    def has_rows(self) -> bool:
+        if self.depth > 1 and self.rows > 1:
+            return True
+        inside = re.sub(r"\.\.\..{0,200}\n", " ", self.text)
+        return bool(re.search(r"[\w\]][ \t,]*+[;\n][\s;]*+[-\w\[]", inside))
+
+    def pages(self) -> list["Literal"]:
+        """The tables of an array of three dimensions, whose rows are longer than any cell."""
+        if self.depth != 3 or not self.is_closed:
+            return []
+        pages, at, line = list[Literal](), self.start + 1, self.line
+        while bracket := BRACKET.search(self.source, at, self.end - 1):
+            line += self.source.count("\n", at, bracket.start())
+            page = _literal_at(self.source, bracket.start(), line)
+            widths = {len(TOKEN.findall(row)) for row in _ROW.findall(page.text)}
+            is_table = page.depth == 2 and len(widths) == 1 and 1 < page.rows < min(widths)
+            has_loose_cells = TOKEN.search(_ROW.sub("", page.text).replace("'", ""))
+            if not is_table or has_loose_cells or len(pages) == _MOST_LITERALS:
+                return []
+            pages.append(page)
+            at, line = page.end, page.last_line
+        return pages
+
+
+def literals_in(text: str) -> Iterator[Literal]:
+    """Those that have a name, and those without one that are whole tables by themselves."""
+    if sum(map(text.count, "[]{}()")) > MOST_BRACKETS:
+        return
+    at, line, counted, owner = 0, 1, 0, ""
+    for _ in range(_MOST_LITERALS):
+        if not (opening := _OPENING.search(text, at)):
+            return
+        start = opening.start()
+        at = start + 1
+        if not _holds_numbers(text, start):
+            continue
+        before = text[max(start - 160, 0) : start]
+        # An index or a size follows its name closely.
+        if text[start] == "[" and re.search(r"[\w\]]\Z", before[-1:]):
+            continue
+        owner = [owner, *_TYPE_NAME.findall(text, counted, start)][-1]
+        line, counted = line + text.count("\n", counted, start), start
+        literal = _literal_at(text, start, line)
+        at = literal.end
+        found = _NAMED.search(before) or _BARE.search(before)
+        calls = tuple(re.findall(r"([\w.]+)\(", found["calls"])) if found else ()
+        if found and found.re is _NAMED:
+            name = f"{owner}.{found['name']}" if owner else found["name"]
+            yield replace(literal, name=name, sizes=found["sizes"], calls=calls)
+        elif _stands_alone(literal):
+            yield replace(literal, calls=calls)
+    if _TYPE_NAME.search(text) or "=" in text:
+        raise CodeError("the file has too many statements; copy the table into a file of its own")
+
+
+def _stands_alone(literal: Literal) -> bool:
+    """A row in brackets, or a cell, is only a part of a table."""
+    if literal.depth == 1:
+        return bool(re.search(r";\s*+[-\w]", literal.sample))
+    return literal.rows > 1 and (
+        literal.depth > 2 or bool(re.match(r".\s*+'?[\[{(]", literal.sample))
+    )
+
+
+def _holds_numbers(text: str, start: int) -> bool:
+    """Whether the bracket begins with numbers, among which are at most a few different words."""
+    head = text[start : start + 400]
+    depth = 0
+    for bracket in BRACKET.finditer(head):
+        depth += 1 if bracket[0] in "[{(" else -1
+        if not depth:
+            head = head[: bracket.start()]
+            break
+    else:
+        head = head.rpartition(" ")[0] or head
+    head = re.sub(r"\.\.\..*|'(?=\{)", " ", head)
+    tokens = TOKEN.findall(head)
+    words = [token for token in tokens if not CELL_PART.fullmatch(token)]
+    return len(tokens) > len(words) and len(set(words)) <= 3 and not re.search(r"[=:<>]", head)
+
+
+def _literal_at(text: str, start: int, line: int) -> Literal:
+    depth = deepest = rows = 0
+    for bracket in BRACKET.finditer(text, start):
+        depth += 1 if bracket[0] in "[{(" else -1
+        deepest, rows = max(deepest, depth), rows + (depth == 2 and bracket[0] in "[{(")
+        if not depth:
+            return Literal(text, start, bracket.end(), line, deepest, rows)
+    return Literal(text, start, len(text), line, deepest, rows, is_closed=False)

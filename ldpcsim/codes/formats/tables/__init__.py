@@ -1,0 +1,1 @@
+"""What a table of numbers can mean. Each module lists its formats in `FORMATS`."""
