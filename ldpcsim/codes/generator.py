@@ -37,7 +37,8 @@ def likeness_to_generator(matrix: SparseMatrix | QuasiCyclic) -> str | None:
     density, column_weight = matrix.edges / (matrix.m * matrix.n), matrix.edges / matrix.n
     # The H of a few bits cannot help being dense, and that of a finite geometry has heavy columns.
     is_tiny = matrix.m < 3 or (matrix.n <= 8 and 2 * matrix.m <= matrix.n)
-    if (density > 0.42 and not is_tiny) or (density > 0.04 and column_weight > 16):
+    is_heavy = column_weight > (8 if density > 0.25 else 16) and density > 0.04
+    if is_heavy or (density > 0.42 and not is_tiny):
         return f"is dense, with {density:.0%} ones"
     return None
 

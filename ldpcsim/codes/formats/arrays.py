@@ -1,5 +1,6 @@
 """What the formats of named arrays share: their entries, and telling H from shifts."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -44,18 +45,39 @@ def _page(load: Callable[[], NDArray[Any]], page: int, axis: int) -> NDArray[Any
     return np.asarray(load().take(page, axis))
 
 
-def cells_entry(name: str, shape: Sequence[int], cells: Sequence[Sequence[Any]]) -> Entry:
-    """A cell array of vectors, in column order: the shifts of each block, or a list a check."""
+def cell_entries(name: str, shape: Sequence[int], cells: Sequence[Any]) -> list[Entry]:
+    """A cell array of vectors or texts, in column order: each block's shifts, or each check's bits."""
 
     def text() -> str:
         if sum(map(len, cells)) > _MOST_LISTED:
             raise CodeError(f"the cells hold more than the limit of {_MOST_LISTED:,} numbers")
-        words = [[f"{number:.17g}" for number in cell] or ["-1"] for cell in cells]
+        words = [
+            (re.split(r"[\s,;]+", cell.strip(" []()")) if isinstance(cell, str) else cell.tolist())
+            or [None]
+            for cell in cells
+        ]
         if min(shape) == 1:
-            return "\n".join(map(" ".join, words))
-        return "\n".join(" ".join(map("+".join, words[row :: shape[0]])) for row in range(shape[0]))
+            return "\n".join(" ".join(map(cell_text, row)) for row in words)
+        return rows_text([words[row :: shape[0]] for row in range(shape[0])])
 
-    return Entry(name, text, is_minor=True)
+    # A list of names or labels is no matrix.
+    has_numbers = any(not isinstance(cell, str) or cell[:1].isdigit() for cell in cells)
+    return [Entry(name, text, is_minor=True)] if has_numbers else []
+
+
+def rows_text(rows: Sequence[Sequence[Any]]) -> str:
+    return "\n".join(" ".join(map(cell_text, row)) or "-1" for row in rows)
+
+
+def cell_text(value: Any) -> str:
+    """One word, whatever the value is, so that no text can pass for a comment or another row."""
+    if isinstance(value, list):
+        return "+".join("?" if isinstance(one, list) else cell_text(one) for one in value) or "-1"
+    if isinstance(value, str):
+        return re.sub(r"[^\w+.*-]", "?", value.strip()[:1000]) or "-1"
+    if isinstance(value, int | float):
+        return str(value + 0)
+    return "-1" if value is None else "?"
 
 
 def scalars_of(arrays: Mapping[str, NDArray[Any]]) -> dict[str, int]:

@@ -144,20 +144,19 @@ def _has_one_header(text: str, context: Context) -> bool:
 
 
 def _are_apart(groups: list[Group], context: Context) -> bool:
-    if sum(group.is_named_as_matrix for group in groups) > 1:
-        return True
-    whole = 0
+    whole = named = 0
     for group in groups:
         trial = deepcopy(context)
         with suppress(CodeError):
             table = _scan(group.text(), trial)
+            named += group.is_named_as_matrix
             if (evidence := _evidence(table, trial)) == Evidence.VALUES:
                 whole += has_every_column(table)
             else:
                 trial.format_is_stated = False
                 matrix = _read_table(table, trial).structure
                 whole += evidence > Evidence.VALUES or matrix.edges > matrix.n
-        if whole > 1:
+        if max(whole, named) > 1:
             return True
     return False
 

@@ -24,7 +24,7 @@ from ldpcsim.codes.formats.arrays import (
     COMPLEX,
     TOO_MANY_VARIABLES,
     array_entries,
-    cells_entry,
+    cell_entries,
     compressed_columns,
     scalars_of,
 )
@@ -53,7 +53,7 @@ def read_hdf5(data: bytes, context: Context) -> list[Entry]:
     for variable in variables:
         name, parts = variable["name"], [arrays[at] for at in variable["arrays"]]
         if variable["kind"] == "text" and name == VARIABLE:
-            apply_annotations(parts[0].astype(np.uint8).tobytes().decode("latin-1"), context)
+            apply_annotations(_text(parts[0]), context)
         if variable["kind"] == "full":
             scalars[name] = parts[0]
         for entry in _entries(name, variable["kind"], variable["shape"], parts):
@@ -67,10 +67,18 @@ def _entries(name: str, kind: str, shape: list[int], parts: list[NDArray[Any]]) 
     elif kind == "sparse":
         yield Entry(name, partial(compressed_columns, shape, *parts))
     elif kind == "cells":
-        yield cells_entry(name, shape, np.split(parts[0], parts[1][:-1]))
+        values, ends, are_texts = parts
+        cells = zip(np.split(values, ends[:-1]), are_texts, strict=True)
+        yield from cell_entries(
+            name, shape, [_text(one) if is_text else one for one, is_text in cells]
+        )
     elif kind in _FAULTS:
         # It may well be the matrix that is wanted, so no other is taken in its place.
         yield replace(refused(name, CodeError(_FAULTS[kind])), is_minor=len(shape) != 2)
+
+
+def _text(letters: NDArray[Any]) -> str:
+    return np.nan_to_num(letters).clip(0, 127).astype(np.uint8).tobytes().decode()
 
 
 def _read_apart(data: bytes, first: str) -> tuple[list[dict[str, Any]], list[NDArray[Any]]]:

@@ -82,8 +82,16 @@ class _Collector:
             self._room -= 8 * sum(map(len, lists))
             if self._room < 0:
                 raise _Unfit("large")
+            are_texts = np.array([_class_of(one) == "char" for one in cells])
             ends = np.cumsum([len(one) for one in lists])
-            self._add(name, "cells", item.shape[::-1], np.concatenate(lists).astype(float), ends)
+            self._add(
+                name,
+                "cells",
+                item.shape[::-1],
+                np.concatenate(lists).astype(float),
+                ends,
+                are_texts,
+            )
             return
         owner, _, field = name.rpartition(".")
         for at, cell in enumerate(cells, 1):
@@ -124,7 +132,7 @@ def _class_of(item: Any) -> str:
 
 
 def _is_vector(item: Any) -> bool:
-    is_numeric = hasattr(item, "shape") and item.dtype.kind in "biuf" and _class_of(item) != "char"
+    is_numeric = hasattr(item, "shape") and item.dtype.kind in "biuf"
     return is_numeric and sum(size > 1 for size in item.shape) <= 1
 
 

@@ -25,7 +25,7 @@ from ldpcsim.codes.formats.arrays import (
     COMPLEX,
     TOO_MANY_VARIABLES,
     array_entries,
-    cells_entry,
+    cell_entries,
     compressed_columns,
     damaged,
     index_vector,
@@ -81,8 +81,7 @@ def read_mat(data: bytes, context: Context) -> list[Entry]:
     parser = _Parser(order, _MOST_ELEMENTS)
     variables = dict(parser.top_level(memoryview(data)[_HEADER_BYTES:]))
     if (label := variables.get(VARIABLE)) and label.kind == _CHAR:
-        for _, letters, _ in islice(_elements_of(label.rest, order), 1):
-            apply_annotations(bytes(letters).replace(b"\0", b"").decode("latin-1"), context)
+        apply_annotations(str(parser.cell(label)), context)
     # A fault in a cell array must not keep the matrix beside it from being read.
     in_cells, entries, scalars = _Parser(order, _MOST_IN_CELLS), list[Entry](), {}
     for name, variable in variables.items():
@@ -135,6 +134,12 @@ class _Parser:
             raise damaged("the matrix does not have the size that its header gives")
         return values.reshape(variable.shape, order="F") if len(values) else values
 
+    def cell(self, variable: _Variable) -> str | NDArray[Any]:
+        if variable.kind != _CHAR:
+            return self.full(variable).ravel()
+        parts = islice(_elements_of(variable.rest, self._order), 1)
+        return b"".join(body for _, body, _ in parts).replace(b"\0", b"").decode("latin-1")
+
     def _inner(self, name: str, variable: _Variable, depth: int) -> Iterator[Entry]:
         """What a cell array or an array of structs holds."""
         shape, parts = variable.shape, list(self._elements(variable.rest))
@@ -146,12 +151,12 @@ class _Parser:
         # An empty cell may be written as an element with no body.
         filled = [label for label, (_, body) in inside if body]
         is_table = variable.kind == _CELL and len(shape) == 2 and 1 < len(parts) == math.prod(shape)
-        are_vectors = all(one.kind in _NUMERIC and min(one.shape) <= 1 for one in found.values())
+        are_vectors = all(
+            one.kind in (_CHAR, *_NUMERIC) and min(one.shape) <= 1 for one in found.values()
+        )
         if is_table and are_vectors and filled == list(found) and min(shape) > 0:
-            cells = [
-                self.full(found[label]).ravel() if label in found else () for label, _ in inside
-            ]
-            yield cells_entry(name, shape, cells)
+            cells = [self.cell(found[label]) if label in found else "" for label, _ in inside]
+            yield from cell_entries(name, shape, cells)
             return
         for label, one in found.items():
             yield from self.entries(label, one, depth)

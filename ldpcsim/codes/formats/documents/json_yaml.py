@@ -19,12 +19,12 @@ MOST_YAML_LETTERS = 2**21
 _HEAD = 2**14
 _FENCE = re.compile(r"\A\s*+```\w*|```\s*+\Z")
 _JSON_START = re.compile(r'\s*+(?:```\w*\s*+)?(?:\{\s*+"|\[\s*+(?:\{\s*+"|"[01]+"\s*+,))')
-_YAML_KEY = re.compile(r"""(?m)^[ -]*+["']?\w[\w ./-]{0,80}+["']?:(?: |$)""")
+_YAML_KEY = re.compile(r"""(?m)^[ {-]*+["']?\w[\w ./-]{0,80}+["']?:(?: |$)""")
 # A dash may also be a zero block, but is then followed by more numbers.
 _YAML_ITEM = re.compile(
     r"""(?m)^ *+- ++(?:\[.*,.*\] *$|\{|\w++:|(?:- ++)?-?[0-9]++ *$|["'][01]+["'])"""
 )
-_YAML_VALUE = re.compile(r"(?m): ++(?:\[.*,|\[ *$|[|>]-? *$|!!)")
+_YAML_VALUE = re.compile(r"(?m): ++(?:\[.*,|\[ *$|[|>]-? *$|!!|[\"'][-0-9])")
 _YAML_NUMBER = re.compile(r"[-+]?[0-9]{1,18}(?:\.[0-9]{0,18})?")
 
 
@@ -47,7 +47,7 @@ def read_json(text: str, context: Context) -> list[Entry]:
     except (ValueError, RecursionError) as error:
         if sum(map(text.count, "[{")) > sum(map(text.count, "]}")):
             raise CodeError("a bracket is still open; the file is cut short") from None
-        if re.search(r"\[\s*+\[", text) and not isinstance(error, RecursionError):
+        if re.search(r"\[\s*+\[|\},?\s*+\{", text) and not isinstance(error, RecursionError):
             return []
         raise CodeError(f"it is not valid: {str(error)[:100]}") from None
     return _required(entries_in(tree, context))

@@ -10,16 +10,17 @@ from ldpcsim.codes.formats.text.cleaning import MOST_BRACKETS
 from ldpcsim.codes.formats.text.tokens import BRACKET, CELL_PART, TOKEN
 
 _MOST_LITERALS = 20_000
+_DEEPEST = 5
 _SAMPLE = 2000
 # Brackets, and then a cell and a separator.
 _OPENING = re.compile(
-    r"""(?:[\[{]|\((?=\s*+[(\[]))(?=[\s\[{('.]{0,400}+(?:[\])]|[-+\w*]{1,40}+[\s,;\]})]))"""
+    r"""(?:[\[{]|(?<![\w!])\((?=\s*+[(\[]))(?=[\s\[{('.]{0,400}+(?:[\])]|[-+\w*]{1,40}+[\s,;\]})]))"""
 )
 _CALLS = r"(?:(?:new +\w+(?:\[\])*|[A-Za-z_][\w.:]*+(?:!|\((?:[\w. ]+,)*)|[&'(])\s*)*+"
 # What stands before a table: a name with its type and sizes, a sign, and calls that it is put in.
 _NAMED = re.compile(
-    rf"""(?<![\w.])["']?(?P<name>[A-Za-z_][\w.:]*?)["']?[ \t]*(?P<sizes>(?:\[[\w *]*\] *)*+)"""
-    rf"""(?:\{{[^{{}}\n]*\}} *|[ \t]+[A-Z_]+ *|:[ \t]*[^=\n]+?)?(?::?=|<-|:)\s*(?:\.\.\.\s*|\\\s*)?(?P<calls>{_CALLS})\Z"""
+    rf"""(?<![\w.])["'.]?(?:\w+::)*(?P<name>[A-Za-z_][\w.]*+)["']?[ \t]*(?P<sizes>(?:\[[\w *]*\] *)*+)"""
+    rf"""(?:\{{[^{{}}\n]*\}} *|PROGMEM *|:(?!:)[ \t]*[^=\n]+?)?(?::?=|<-|:)\s*(?:\.\.\.\s*|\\\s*)?(?P<calls>{_CALLS})\Z"""
 )
 _BARE = re.compile(rf"(?:\A|\n)[ \t]*(?:return\s+)?(?P<calls>{_CALLS})\Z")
 _ROW = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")
@@ -68,22 +69,44 @@ class Literal:
         inside = re.sub(r"\.\.\..{0,200}\n", " ", self.text)
         return bool(re.search(r"[\w\]][ \t,]*+[;\n][\s;]*+[-\w\[]", inside))
 
-    def pages(self) -> list["Literal"]:
-        """The tables of an array of three dimensions, whose rows are longer than any cell."""
-        if self.depth != 3 or not self.is_closed:
+    def inner_tables(self) -> list["Literal"]:
+        """The pages of an array of three dimensions, or the tables in an array of structs."""
+        is_plain = self.depth == 2 and re.match(r".\s*+'?[\[{(]", self.sample)
+        if not 1 < self.depth <= _DEEPEST or is_plain or not self.is_closed:
             return []
-        pages, at, line = list[Literal](), self.start + 1, self.line
-        while bracket := BRACKET.search(self.source, at, self.end - 1):
+        children, has_cells = self._children()
+        if has_cells:
+            return [child for child in children if child._is_grid or child._has_long_lines]
+        if all(child._is_grid for child in children):
+            return children
+        return [table for child in children for table in child.inner_tables()]
+
+    def _children(self) -> tuple[list["Literal"], bool]:
+        """The brackets directly within, and whether numbers stand between them."""
+        children, at, line, has_cells = list[Literal](), self.start + 1, self.line, False
+        while (bracket := BRACKET.search(self.source, at, self.end)) and len(
+            children
+        ) < _MOST_LITERALS:
+            has_cells = has_cells or bool(re.search("[0-9]", self.source[at : bracket.start()]))
+            if bracket.end() == self.end:
+                return children, has_cells
             line += self.source.count("\n", at, bracket.start())
-            page = _literal_at(self.source, bracket.start(), line)
-            widths = {len(TOKEN.findall(row)) for row in _ROW.findall(page.text)}
-            is_table = page.depth == 2 and len(widths) == 1 and 1 < page.rows < min(widths)
-            has_loose_cells = TOKEN.search(_ROW.sub("", page.text).replace("'", ""))
-            if not is_table or has_loose_cells or len(pages) == _MOST_LITERALS:
-                return []
-            pages.append(page)
-            at, line = page.end, page.last_line
-        return pages
+            children.append(_literal_at(self.source, bracket.start(), line))
+            at, line = children[-1].end, children[-1].last_line
+        return [], False
+
+    @property
+    def _is_grid(self) -> bool:
+        """A row of cells with several shifts each has more cells than a cell has shifts."""
+        if self.depth != 2 or re.search("[0-9]", _ROW.sub("", self.text)):
+            return False
+        widths = {len(TOKEN.findall(row)) for row in _ROW.findall(self.text)}
+        return len(widths) == 1 and 1 < self.rows < min(widths)
+
+    @property
+    def _has_long_lines(self) -> bool:
+        lines = self.sample.split("\n")
+        return self.depth == 1 and sum(len(TOKEN.findall(line)) > 3 for line in lines) > 1
 
 
 def literals_in(text: str) -> Iterator[Literal]:
@@ -106,6 +129,9 @@ def literals_in(text: str) -> Iterator[Literal]:
         line, counted = line + text.count("\n", counted, start), start
         literal = _literal_at(text, start, line)
         at = literal.end
+        # What stands before `=` is a type, or a list of names.
+        if re.match(r" *=(?!=)", literal.after):
+            continue
         found = _NAMED.search(before) or _BARE.search(before)
         calls = tuple(re.findall(r"([\w.]+)\(", found["calls"])) if found else ()
         if found and found.re is _NAMED:

@@ -16,7 +16,7 @@ from ldpcsim.codes.formats.arrays import (
     COMPLEX,
     TOO_MANY_VARIABLES,
     array_entries,
-    cells_entry,
+    cell_entries,
     damaged,
     is_matrix,
     scalars_of,
@@ -50,6 +50,10 @@ class _Variable:
     def is_full(self) -> bool:
         return bool(_FULL.fullmatch(self.kind))
 
+    @property
+    def is_text(self) -> bool:
+        return self.kind.endswith("string")
+
     def table(self) -> NumberTable:
         return NumberTable.scan(clean(self.text(), Context()))
 
@@ -67,7 +71,7 @@ def read_octave(text: str, context: Context) -> list[Entry]:
     for first in variables:
         for name, one, cells in _flattened(first.name, first, variables, 0):
             if cells is not None:
-                entries.append(_cells(name, one.shape, cells))
+                entries += _cells(name, one.shape, cells)
             elif not one.shape and re.fullmatch(r"\s*[0-9]{1,9}\s*", one.body):
                 scalars[name] = np.array(int(one.body))
             elif name != VARIABLE:
@@ -114,7 +118,9 @@ def _flattened(
             for found in _flattened(f"{name}{{{at}}}", cell, following, depth + 1)
         ]
         cells = [cell for _, cell, _ in inside]
-        are_vectors = all(cell.is_full and min(cell.shape, default=1) <= 1 for cell in cells)
+        are_vectors = all(
+            cell.is_text or (cell.is_full and min(cell.shape, default=1) <= 1) for cell in cells
+        )
         if are_vectors and len(variable.shape) == 2 and len(cells) > 1:
             yield name, variable, cells
         else:
@@ -160,15 +166,11 @@ def _sparse(variable: _Variable) -> SparseMatrix:
     return SparseMatrix.from_values(tuple(variable.shape), rows - 1, columns - 1, values)
 
 
-def _cells(name: str, shape: list[int], cells: list[_Variable]) -> Entry:
-    try:
-        lists = [list(map(float, cell.body.split(maxsplit=2**16))) for cell in cells]
-    except ValueError:
-        return refused(name, damaged("a cell holds something else than numbers"))
-    sizes = [math.prod(cell.shape) for cell in cells]
-    if len(cells) != math.prod(shape) or list(map(len, lists)) != sizes:
-        return refused(name, damaged("cells are missing"))
-    return cells_entry(name, shape, lists)
+def _cells(name: str, shape: list[int], cells: list[_Variable]) -> list[Entry]:
+    is_whole = all(one.is_text or len(one.body.split()) == math.prod(one.shape) for one in cells)
+    if len(cells) != math.prod(shape) or not is_whole:
+        return [refused(name, damaged("cells are missing"))]
+    return cell_entries(name, shape, [cell.body.strip() for cell in cells])
 
 
 FORMATS = (DocumentFormat("octave", "an Octave file", octave_fit, read_octave),)

@@ -13,7 +13,7 @@ _HEADER = re.compile(
 
 
 def protograph_fit(text: str, context: Context) -> Fit:
-    objection = f"the file holds a protograph: {PROTOGRAPH}"
+    objection = f"this is a protograph file; {PROTOGRAPH}"
     return fit_if(_HEADER.search(text, 0, 2**12), Evidence.MARK, objection)
 
 

@@ -15,7 +15,7 @@ from ldpcsim.codes.formats.documents.literals import Literal, literals_in
 from ldpcsim.codes.formats.entries import Entry, with_settings
 from ldpcsim.codes.formats.kinds import DocumentFormat, Evidence, Fit, fit_if
 from ldpcsim.codes.formats.text.cleaning import without_comments
-from ldpcsim.codes.formats.text.long_text import substituted
+from ldpcsim.codes.formats.text.long_text import replaced, substituted
 from ldpcsim.codes.formats.text.zero_words import NAMES_NOTHING
 
 _MOST_CONSTANTS = 10_000
@@ -31,6 +31,8 @@ _NAME_BEFORE = re.compile(
 _BLOCK_COMMENT = re.compile(
     r"(?m)^[ \t]*[%#]\{[ \t]*$(?s:.*?)(?:^[ \t]*[%#]\}|\Z)|(?<![^\s,;)])-- *[A-Za-z]{2}.*"
 )
+_STATEMENT = re.compile(r"(?m)[A-Za-z)\]] ?(?:=|;$)|[a-z]\(")
+_ROW_ALONE = re.compile(r"(?m)^[^A-Za-z=0-9\n]*+[0-9][^=\n]*+$")
 # An unsigned table has no -1, so one of these marks its zero blocks.
 _SENTINELS = {255, 511, 999, 1023, 9999, 0x7FFF, 0xFFFF, 0x7FFFFFFF, 0xFFFFFFFF}
 _KEEPS_VALUES = re.compile(
@@ -59,12 +61,31 @@ def read_source(text: str, context: Context) -> list[Entry]:
     if any(mark in text for mark in ("%{", "#{", "--")):
         text = substituted(_BLOCK_COMMENT, lambda comment: "\n" * comment[0].count("\n"), text)
     text = without_comments(text)
+    if "[])" in text:
+        text = replaced(r"\([\w ]{1,40}\[\]\)(?=\s*\{)", "", text, "\n")
     literals = list(literals_in(text))
     if not literals:
+        _refuse_program(text)
+        return []
+    if len(literals) == 1 and literals[0].text == text.strip() and not literals[0].inner_tables():
         return []
     program = _Program(text, _constants([*defined, *_assignments(text)]), context)
     entries = [entry for literal in literals for entry in _entries(literal, program)]
+    if not entries:
+        _refuse_program(text)
     return with_settings(entries, program.constants)
+
+
+def _refuse_program(text: str) -> None:
+    if (
+        len(text) < _LONGEST_FLAT
+        and len(_STATEMENT.findall(text)) > 2
+        and not _ROW_ALONE.search(text)
+    ):
+        raise CodeError(
+            "it has no table of numbers in brackets, and programs are never run; run it yourself, "
+            "and save the matrix"
+        )
 
 
 def _assignments(text: str) -> Iterator[tuple[str, str]]:
@@ -84,10 +105,14 @@ def _constants(assignments: list[tuple[str, str]]) -> dict[str, int]:
 
 def _entries(literal: Literal, program: _Program) -> Iterator[Entry]:
     shape = _declared_shape(literal, program.constants)
-    if pages := literal.pages():
+    if pages := literal.inner_tables():
         for at, page in enumerate(pages):
             yield Entry(f"{literal.name}[{at}]", partial(_table, page, (), program), page.line)
-    elif literal.has_rows or len(shape) == 2 or literal.name == "H":
+    elif (
+        literal.has_rows
+        or len(shape) == 2
+        or (literal.name == "H" and not re.search("[A-Za-z]", literal.text))
+    ):
         is_minor = not literal.is_whole_numbers
         yield Entry(literal.name, partial(_table, literal, shape, program), literal.line, is_minor)
 
@@ -161,7 +186,10 @@ def _tell_of_changes(literal: Literal, program: _Program) -> None:
         rf"(?m)^[ \t]*+(?:{name}(?:[(\[][^=\n]{{0,100}}[)\]])++ *[-+*^|]?=(?!=)|{name} *[-+*^|]=|"
         rf"{name} *=(?!=).{{0,200}}{name}|H *=(?!=) *(?:\[|.{{0,40}}(?:stack|cat|kron|block|\[)).{{0,200}}{name})"
     )
-    if found := change.search(program.text, literal.end):
+    anew = re.compile(rf"{name} *= *[\[{{][\s\[{{.]*+[-0-9]").search(program.text, literal.end)
+    if found := change.search(
+        program.text, literal.end, anew.start() if anew else len(program.text)
+    ):
         line = 1 + program.text.count("\n", 0, found.start())
         warnings.append(
             f"line {line} goes on to work with {literal.name}, and was not carried out; if it "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ldpcsim.codes.errors import CodeError
-from ldpcsim.codes.formats.arrays import owners_from_pointers
+from ldpcsim.codes.formats.arrays import cell_text, owners_from_pointers, rows_text
 from ldpcsim.codes.formats.context import Context, plain_name
 from ldpcsim.codes.formats.entries import Entry, with_settings
 from ldpcsim.codes.formats.tables.coordinates import roles_of
@@ -98,7 +98,7 @@ class _Search:
                 _ROW_OF_TEXT.fullmatch(str(row).strip()) for row in value
             )
             return partial("\n".join, map(str, value)) if is_rows else None
-        return partial(_rows_text, value) if self._is_table(value) else None
+        return partial(rows_text, value) if self._is_table(value) else None
 
     def _is_table(self, rows: list[Any]) -> bool:
         if not all(isinstance(row, list) for row in rows) or not any(rows):
@@ -172,7 +172,7 @@ class _Search:
 
     def _headed(self, keys: list[str], lines: Sequence[Sequence[Any]]) -> str:
         self._context.headings = [plain_name(key) for key in keys]
-        return _rows_text(lines)
+        return rows_text(lines)
 
     def _loaded(self, text: Callable[[], str], holder: dict[str, Any]) -> str:
         """The chosen matrix takes its size and its unsent bits from the table that holds it."""
@@ -183,7 +183,9 @@ class _Search:
                 continue
             # Beside `base_matrix` they are the keys of a code that is written out in a job.
             if key in ("punctured", "shortened") and "base_matrix" in holder:
-                listed = ",".join(map(_word, value)) if isinstance(value, list) else _word(value)
+                listed = (
+                    ",".join(map(cell_text, value)) if isinstance(value, list) else cell_text(value)
+                )
                 bits = np.append(getattr(context, key), parse_positions(listed))
                 setattr(context, key, frozen_indices(bits))
             else:
@@ -222,20 +224,4 @@ def _folded(flat: list[Any], shape: tuple[int, int]) -> str:
         raise CodeError(
             f"the list has {len(flat):,} numbers, which is not its rows times its columns"
         )
-    return _rows_text([flat[at : at + shape[1]] for at in range(0, len(flat), shape[1])])
-
-
-def _rows_text(rows: Sequence[Sequence[Any]]) -> str:
-    return "\n".join(" ".join(map(_cell, row)) or "-1" for row in rows)
-
-
-def _cell(value: Any) -> str:
-    return ("+".join(map(_word, value)) or "-1") if isinstance(value, list) else _word(value)
-
-
-def _word(value: Any) -> str:
-    if value is None:
-        return "-1"
-    if isinstance(value, str):
-        return re.sub(r"[^\w+.*-]", "?", value.strip()[:40]) or "-1"
-    return str(int(value) if isinstance(value, bool) else value) if type(value) in _NUMBERS else "?"
+    return rows_text([flat[at : at + shape[1]] for at in range(0, len(flat), shape[1])])

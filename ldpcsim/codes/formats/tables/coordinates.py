@@ -116,13 +116,8 @@ def read_coordinates(table: NumberTable, context: Context) -> Structure:
             f"the entry is {third[at]}, but only binary codes are supported; if it is a shift, "
             "give the lifting size with --lifting",
         )
-    if (
-        not roles
-        and not context.layout
-        and not len(third)
-        and n < 1.2 * m
-        and (rows != columns).all()
-    ):
+    is_stated = roles or context.layout or sizes or context.setting("n", "nc")
+    if not is_stated and not len(third) and n < 1.2 * m and (rows != columns).all():
         context.warnings.append(
             "each line was taken as the row and the column of a one; if it has the two checks of "
             "a bit, give --format rows --transpose"

@@ -6,6 +6,7 @@ from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
 from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat
+from ldpcsim.codes.formats.shifts import counts_up
 from ldpcsim.codes.formats.text.number_table import Flags, NumberTable, format_rows
 from ldpcsim.codes.limits import check_size
 from ldpcsim.codes.positions import mask_of
@@ -25,7 +26,11 @@ def read_rows(table: NumberTable, context: Context) -> SparseMatrix:
     n, origin = context.columns, 0
     if n is None:
         table, n = _without_sizes(table, context)
-        if uncounted := table.without_counts():
+        is_numbered = counts_up(table.values[table.starts[:-1]]) and table.lengths.min() > 2
+        if is_numbered and (uncounted := table.without_firsts().without_counts()):
+            context.assume("each line begins with its number and its length")
+            table = uncounted
+        elif uncounted := table.without_counts():
             context.assume("each line begins with its length")
             table = uncounted
         origin = _origin(table, context)

@@ -19,9 +19,12 @@ _SETTING = re.compile(
 )
 # As libldpc writes them.
 _UNSENT = re.compile(r"(puncture|shorten) ?\[[0-9]{1,9}\]:([0-9 \t]*)")
-_MENTIONS_UNSENT = re.compile(r"(?i)(?:punctur|shorten)\w*[^\w\n]{1,9}[0-9]|[0-9] (?:\w+ )?punctur")
+_MENTIONS_UNSENT = re.compile(
+    r"(?i)(?:punctur|shorten)\w*(?: \w+)?[^\w\n]{1,9}[0-9]|[0-9] (?:\w+ )?punctur"
+)
 # A sign, a letter, or a number with a slip of the finger in it.
 _LIKE_A_CELL = re.compile(r"[^=:]|-?[0-9OolI]{1,6}|(?=.*[0-9])[^=:/]{2,3}")
+_SIZES = re.compile(r"\s*[0-9]+ (?:x|\xd7|by) [0-9]+[\s,;]*")
 _MOST_TITLE_LINES = 1000
 _LOOKED_AT = 2**14
 
@@ -56,11 +59,13 @@ def is_title(line: str, below: str, bracketed: bool = False) -> bool:
         return not bracketed and not BRACKET.search(line) and bool(line.strip(' \t,;"'))
     if MATLAB_PAGE.fullmatch(line):
         return False
+    rows = [row for row in map(TOKEN.findall, below.split("\n", 50)[:50]) if _has_numbers(row)]
+    if _SIZES.fullmatch(line) and any(len(row) != len(tokens) for row in rows[:2]):
+        return True
     words = [token for token in tokens if not CELL_PART.fullmatch(token)]
     numbers, begins_as_row = len(tokens) - len(words), bool(CELL_PART.fullmatch(tokens[0]))
     if numbers >= 3 * len(words) or (len(words) == 1 and numbers > 1 and begins_as_row):
         return False
-    rows = [row for row in map(TOKEN.findall, below.split("\n", 50)[:50]) if _has_numbers(row)]
     if not rows or "=" in line:
         return True
     # Its words are cells if the table goes on using them, or if it repeats just one.
