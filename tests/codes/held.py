@@ -2,6 +2,7 @@
 
 import io
 import struct
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -9,6 +10,8 @@ import openpyxl
 import scipy.sparse
 
 from tests.codes.samples import lines
+
+INPUTS = Path(__file__).with_name("inputs")
 
 
 def cell_array(rows):

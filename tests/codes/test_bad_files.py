@@ -250,8 +250,8 @@ def mutated(data, random):
     return data
 
 
-def check_mutant(random):
-    data = random.choice(SEEDS)
+def check_mutant(random, seeds=SEEDS):
+    data = random.choice(seeds)
     if data.startswith(b"PK") and random.random() < 0.8:
         data = repacked(data, lambda part: mutated(part, random) if random.random() < 0.3 else part)
     elif data.startswith(MAGIC):
@@ -264,6 +264,11 @@ def check_mutant(random):
         "format": random.choice(FORMAT_NAMES) if random.random() < 0.2 else None,
         "transpose": random.random() < 0.1,
     }
+    if seeds is not SEEDS:
+        choices = {"select": ["2", "B", "all"], "reduce": ["mod", "scale"], "generator": [True]}
+        options |= {
+            key: random.choice(one) for key, one in choices.items() if random.random() < 0.1
+        }
     try:
         code = read_code(data, **options).code
     except CodeError:

@@ -6,8 +6,8 @@ import pytest
 from ldpcsim.codes.code import Code
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats import grids, long_text, number_table
-from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.codes.formats.registry import TEXT_FORMATS
+from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.codes.loader import read_code
 
 BASE = [[0, [1, 2], -1, 4], [3, -1, 0, [0, 2, 4]]]

@@ -9,7 +9,7 @@ import scipy.io
 
 from ldpcsim import Code, CodeError, CodeWarning, load_code, make_peg
 from ldpcsim.codes.storage import from_bytes, to_bytes
-from tests.codes.held import cell_array, mat73, octave, workbook
+from tests.codes.held import INPUTS, cell_array, mat73, octave, workbook
 from tests.codes.samples import BASE, CODE, LIFTING, TEXTS, H, alist_rows, dvb_rows, lines, saved
 from tests.codes.test_bad_files import refusal
 from tests.codes.test_held_files import BRACES, MATLAB, ONES, PYTHON, marked, plainly, read
@@ -305,3 +305,26 @@ def test_a_refusal_names_the_true_cause(data, options, words):
 def test_options_for_files_are_refused_for_a_name():
     with pytest.raises(CodeError, match="--generator are for files"):
         load_code("wifi-648-1/2", generator=True)
+
+
+@pytest.mark.parametrize("brackets", ["[]", "{}"])
+def test_rows_in_brackets_of_their_own_under_one_name_are_all_read(brackets):
+    rows = [brackets[0] + ", ".join(map(str, row)) + brackets[1] for row in BASE]
+    for between in ("\n", ",\n", ", "):
+        assert plainly("H =\n" + between.join(rows), lifting=LIFTING) == CODE
+
+
+def test_h_is_not_cut_off_at_a_comment():
+    text = "H =\n" + lines(BASE) + "% note\n" + lines(OTHER)
+    assert "--select all" in refusal(text, lifting=LIFTING)
+
+
+def test_a_skipped_line_that_could_be_a_row_gets_a_warning():
+    code = read("about 0,0\n" + lines(ONES[1:], ",")).code
+    assert "as long as a row" in code.origin.warnings[0]
+
+
+def test_a_5g_table_with_a_gap_is_not_taken_for_a_base_matrix():
+    text = (INPUTS / "row-column-sets.csv").read_text()
+    for gap in ("", "NaN"):
+        assert "missing" in refusal(text.replace(";10;10;", f";{gap};10;"), lifting=16)

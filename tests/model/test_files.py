@@ -18,6 +18,11 @@ SAVINGS = {
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "windows-1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "fenced": lambda text: f"```\n{text}\n```\n".encode(),
+    "fenced in prose": lambda text: f"Try this:\n\n~~~~ job\n{text}\n~~~~\nIt's quick.".encode(),
+    "capital keys": lambda text: (
+        text.replace("seed", "Seed").replace("ebn0_db", "EbN0_dB").encode()
+    ),
     "blank lines": lambda text: ("\n\n" + text.replace("\n", " \n\n\t")).encode(),
     "whole floats": lambda text: text.replace("7", "7.0").encode(),
     "no-break spaces": lambda text: text.replace(" 7", "\u00a07").encode(),
@@ -37,12 +42,40 @@ def test_another_code_page_does_in_a_comment_but_is_not_guessed_in_a_name(word, 
         parse_document(f'name = "{word}"'.encode(page))
 
 
+@pytest.mark.parametrize(
+    ("word", "page"),
+    [
+        ("表の実験", "shift_jis"),
+        ("テスト", "shift_jis"),
+        ("ソ", "shift_jis"),
+        ("功", "big5"),
+        ("実験", "iso2022_jp"),
+    ],
+)
+@pytest.mark.parametrize("form", ['name = "{}"', '{{"name": "{}"}}'])
+def test_an_encoding_that_breaks_the_syntax_is_named_as_the_cause(word, page, form):
+    with pytest.raises(JobError, match=r"unknown encoding.*UTF-8"):
+        parse_document(form.format(word).encode(page))
+
+
+def test_keywords_take_any_letter_case_and_names_keep_theirs():
+    words = {"channel": "rice", "method": "deep", "ebn0_db": "auto", "codeword": "random"}
+    words |= {"interleaver": "columns", "demapper": "max-log", "modulation": "16qam"}
+    decoder = {"rule": "min-sum", "schedule": "layered", "precision": "int8"}
+    same = {"name": "AWGN", "code": "My.alist", "stop": {"ber_below": 1e-9}}
+    expected = Job.parse(same | words | {"decoder": decoder})
+    for change in (str.upper, str.title):
+        changed = [{key: change(word) for key, word in one.items()} for one in (words, decoder)]
+        assert Job.parse(same | changed[0] | {"decoder": changed[1]}) == expected
+    assert (expected.name, expected.code) == ("AWGN", "My.alist")
+
+
 def test_json_may_have_comments_and_closing_commas():
     text = "// Code A\n" + JSON.replace("3.1\n", "3.1,\n").replace("7\n", "7, // lucky\n")
     assert parse_document(text.encode()) == JOB
 
 
-@pytest.mark.parametrize("off", ["false", "inf", '"off"'])
+@pytest.mark.parametrize("off", ["false", "inf", '"off"', '"Off"'])
 def test_toml_can_turn_a_limit_off(off):
     job = Job.parse(parse_document(f"{TOML}[stop]\nframe_errors = {off}\n".encode()))
     assert job.stop.frame_errors is None
@@ -62,6 +95,11 @@ def test_toml_can_turn_a_limit_off(off):
         ('{"seed": 1,\n"seed": 2}', ["'seed' is given twice"]),
         ('{\n"seed": 1\n"code": "a"}', ["line 3", "JSON"]),
         ('{"ebn0_db": [,]}', ["line 1", "JSON"]),
+        ("seed = 1\n```\nname = 'a'\n```", ["outside the code block"]),
+        ("```\nseed = 1\n```\n```\nseed = 2\n```", ["several code blocks"]),
+        ("Here:\n```toml\nseed = 1\nname = a\n```", ["line 4", "in quotes"]),
+        ("code: wifi-648-1/2", ["YAML is not read"]),
+        ("seed = 1\nSeed = 2", ["'seed' is given twice"]),
         ('[{"seed": 1}]', ["is a list"]),
         ('{"name": "\\ud800"}', ["half a character"]),
         pytest.param('{"a":' * 100_000, ["nested too deeply"], id="deep"),

@@ -1,9 +1,15 @@
+from contextlib import suppress
+from random import Random
+
 import pytest
 
 from ldpcsim.cli import main
 from ldpcsim.model.errors import JobError
+from ldpcsim.report.charts.chart import chart
 from ldpcsim.report.export import export
 from ldpcsim.report.files.aff3ct import read_aff3ct
+from ldpcsim.report.files.saved import TableWarning, load_curves
+from tests.codes.test_bad_files import mutated
 from tests.report.results import result
 from tests.report.test_figure import svg_texts
 
@@ -113,3 +119,93 @@ def test_bad_input_exits_with_2_and_writes_nothing(files, capsys, arguments, cau
     assert run(*arguments) == 2
     assert cause in capsys.readouterr().err
     assert sorted(path.name for path in files.iterdir()) == ["ours.json", "theirs.txt"]
+
+
+POINTS = ([(1.5, 0.012), (2.0, 3.4e-4)], [(1.5, 0.25), (2.0, 0.011)])
+
+
+def curves_in(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "t.dat").write_text(text, encoding)
+    return load_curves(tmp_path / "t.dat")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "EbN0 BER FER\n1.5 0.012 0.25\n2 3.4e-4 0.011\n",
+        "# run 3, 50 iterations\n# Eb/N0 (dB)  BLER  BER\n2.0 0.011 3.4E-04\n\n1.5 0.25 0.012 # few\n",
+        "My run 2\n;;\nEb/N0 [dB];frames;Bit error rate;WER\n1,5;400;0,012;25%\n2;9000;3,4E-04;1,1%\n",
+        '"","ebn0_db","ber","fer"\n"0","1.5","0.012","0.25"\n"1","2","0.00034","0.011"\n',
+        "| EbNo | BER | FER |\n|---|--:|--:|\n| 1.5 | 0.012 | 0.25 |\n| 2 | 3.4e\u22124 | 0.011 |\n",
+        "Eb_N0\tBER\tFER\t\n1.5\t0.012\t0.25\t\n2\t3.4e-4\t0.011\t\n2.5\t\tNaN\t\n",
+    ],
+    ids=range(6),
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_plain_table_is_read_by_its_headings(tmp_path, text, encoding):
+    (curve,) = curves_in(tmp_path, text, encoding)
+    for found, expected in zip((curve.ber, curve.fer), POINTS, strict=True):
+        assert [(point.x, point.rate) for point in found] == [
+            pytest.approx(one) for one in expected
+        ]
+    shown = chart([curve])
+    assert (shown.x_title, shown.uncoded, shown.limits) == ("Eb/N0 (dB)", [], [])
+
+
+def test_what_a_table_leaves_open_is_told(tmp_path):
+    with pytest.warns(TableWarning, match="column 3 as the BER, column 2 as the FER"):
+        (curve,) = curves_in(tmp_path, "1.5 0.25 0.012\n2 0.011 3.4e-4\n")
+    assert [(point.x, point.rate) for point in curve.ber] == POINTS[0]
+    with pytest.warns(TableWarning, match="SNR was taken as Eb/N0|rates of 0|taken as BER") as told:
+        curves = curves_in(tmp_path, "SNR,spa,min-sum\n1,0.1,0.2\n2,0,0.01\n")
+    assert len(told) == 3
+    assert [(one.label, len(one.ber)) for one in curves] == [("t, spa", 1), ("t, min-sum", 2)]
+    assert chart([*curves, result()]).x_title == "Eb/N0 (dB)"
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("EbN0 BER\n1 0.1x\n2 0.01\n", "line 2: '0.1x' is not a number"),
+        ("EbN0,BER\n1,0.1\n#REF!,0.01\n", "line 3: '#REF!' is not a number"),
+        ("EbN0 BER FER\n1 0.1 0.5\n2 0.01\n", "line 3 has 2 cells"),
+        ("EbN0 BER\n1 12\n", "line 2: 12 is no rate"),
+        ("EbN0 BER\n1 0.1\n1 0.2\n", "line 3 repeats a point"),
+        ("1 100 10 0.1\n2 900 10 0.01\n", "nothing tells which columns"),
+        ("Nothing here\n", "nor a table of numbers"),
+    ],
+)
+def test_a_damaged_plain_table_is_refused_with_its_line(tmp_path, text, cause):
+    with pytest.raises(JobError, match=cause):
+        curves_in(tmp_path, text)
+
+
+def test_our_own_csv_draws_as_its_results_do(tmp_path):
+    results = [result(name="=a, b", iterations=count, modulation="qpsk") for count in (10, 20)]
+    erasures = [result([(0.3, 100, 10, 90)], channel="bec")]
+    for group in (results, erasures):
+        (tmp_path / "r.csv").write_bytes(export(group, "csv"))
+        ours, theirs = chart(group), chart(load_curves(tmp_path / "r.csv"))
+        unlike = {"curves": {"__all__": {"job", "label"}}}
+        assert theirs.model_dump(exclude=unlike) == ours.model_dump(exclude=unlike)
+    (tmp_path / "r.csv").write_bytes(export(results, "csv"))
+    labels = [curve.label for curve in load_curves(tmp_path / "r.csv")]
+    assert labels == ["=a, b, iterations 10", "=a, b, iterations 20"]
+
+
+@pytest.mark.filterwarnings("ignore::ldpcsim.report.files.saved.TableWarning")
+def test_a_mutated_table_gives_curves_or_the_one_error(tmp_path):
+    random, drawn = Random(0), 0
+    seeds = [
+        export(result(), "csv"),
+        b"# p;BER;FER\n0,4;1e-4;2e-3\n0,42;3e-3;5%\n",
+        b"1 .1 .2\n2 0 .1",
+    ]
+    for _ in range(400):
+        (tmp_path / "t").write_bytes(mutated(random.choice(seeds), random))
+        with suppress(JobError):
+            curves = load_curves(tmp_path / "t")
+            assert all(0 <= one.rate <= 1 for curve in curves for one in curve.ber + curve.fer)
+            drawn += bool(chart(curves, uncoded=False, capacity=False))
+    assert 0 < drawn < 400

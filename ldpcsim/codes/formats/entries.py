@@ -62,7 +62,7 @@ def with_settings(entries: Iterable[Entry], numbers: Mapping[str, int]) -> list[
     return [replace(entry, settings=around(entry.name)) for entry in entries]
 
 
-def choose_matrix(entries: Sequence[Entry], context: Context) -> Entry:
+def choose_matrix(entries: Sequence[Entry], context: Context, takes_h: bool = True) -> Entry:
     """The one that was selected, or the only one called H, or the only one."""
     wanted = "G" if context.generator else "H"
     if not entries:
@@ -70,7 +70,7 @@ def choose_matrix(entries: Sequence[Entry], context: Context) -> Entry:
     if context.select is not None:
         chosen = _selected(entries, context)
     else:
-        named = [entry for entry in entries if entry.short_name.upper() == wanted]
+        named = [entry for entry in entries if takes_h and entry.short_name.upper() == wanted]
         named = [entry for entry in named if entry.short_name == wanted or not entry.is_minor]
         found = _major(named) or _major(entries)
         if len(found) > 1:

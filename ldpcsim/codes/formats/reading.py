@@ -22,8 +22,8 @@ from ldpcsim.codes.formats.registry import (
     detect_text_format,
 )
 from ldpcsim.codes.formats.tables.matrix_market import banner_of
-from ldpcsim.codes.formats.text.cleaning import clean
-from ldpcsim.codes.formats.text.groups import Group, groups_of, has_every_column
+from ldpcsim.codes.formats.text.cleaning import clean, with_plain_signs
+from ldpcsim.codes.formats.text.groups import Group, could_be_whole, groups_of
 from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.text_decoding import decode_text
 
@@ -48,7 +48,7 @@ def read_structure(data: bytes, name: str | None, context: Context) -> Found:
         context.notes += [found.title] if found.title else []
         return Found(found.structure, binary.name, binary.title)
     # Handed on with no name left on it, a large text is freed as soon as it has been rewritten.
-    texts = [decode_text(data)]
+    texts = [with_plain_signs(decode_text(data))]
     _take_annotations(texts[0], context)
     context.banner = banner_of(texts[0])
     stated = DOCUMENT_FORMATS.get(name or "")
@@ -123,7 +123,9 @@ def _read_sheet(texts: list[str], context: Context) -> Found:
         if context.select is not None or _are_apart(groups, context):
             entries = [Entry(group.caption, group.text, group.line) for group in groups]
             try:
-                chosen = choose_matrix(entries, context)
+                # Under a caption that names no matrix, H may simply go on.
+                are_named = all(group.is_named_as_matrix for group in groups)
+                chosen = choose_matrix(entries, context, takes_h=are_named)
             except CodeError as error:
                 raise CodeError(
                     f"{error}; if these tables are the rows of one matrix, give --select {ALL_ROWS}"
@@ -151,11 +153,12 @@ def _are_apart(groups: list[Group], context: Context) -> bool:
             table = _scan(group.text(), trial)
             named += group.is_named_as_matrix
             if (evidence := _evidence(table, trial)) == Evidence.VALUES:
-                whole += has_every_column(table)
+                whole += could_be_whole(table, context.transpose)
             else:
                 trial.format_is_stated = False
                 matrix = _read_table(table, trial).structure
-                whole += evidence > Evidence.VALUES or matrix.edges > matrix.n
+                checks, bits = (matrix.n, matrix.m) if context.transpose else (matrix.m, matrix.n)
+                whole += evidence > Evidence.VALUES or (checks < bits <= matrix.edges / 2)
         if max(whole, named) > 1:
             return True
     return False

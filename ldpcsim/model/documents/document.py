@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import chain, islice
 from typing import Any, Literal, Self, get_args, get_origin
+from unicodedata import normalize
 
 import numpy as np
 from pydantic import ConfigDict, ValidationError, ValidationInfo, field_validator, model_validator
@@ -49,7 +50,9 @@ class Document(LastingModel):
     @classmethod
     def _as_json_would_hold_it(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str):
-            return _keywords(cls, info.field_name).get(value.strip().lower(), value)
+            return _keywords(cls, info.field_name).get(
+                normalize("NFKC", value[:80]).strip().lower(), value
+            )
         return plain(value)
 
 

@@ -48,7 +48,7 @@ def read_aff3ct(text: str, label: str) -> list[Curve]:
             section = opening[1]
         elif line.startswith("#"):
             headings = cells if set(_NEEDED) <= set(cells) else headings
-        elif headings and len(cells) > 1:
+        elif headings and len(cells) > 1 and any(cells):
             _add_row(runs[-1], headings, cells, number)
     return [_curve(run, label) for run in runs if run.rows]
 

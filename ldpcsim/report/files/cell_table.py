@@ -6,17 +6,18 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from ldpcsim.model.errors import JobError
 
-_COMMENT = re.compile(r'\s*"?(?:#(?!N/A)|%|//|```)+')
+_COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)+')
 _RULE = re.compile(r"[\s|:=+_-]*")
 _MISSING = {"", "-", "--", "nan", "na", "n/a", "#n/a", "none", "null"}
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eEdD][-+]?[0-9]+)? ?%?")
 _UNIT = re.compile(r"(?i) +(?=[(\[]|(?:in +)?db\b)")
-_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\xa0\u202f\u201c\u201d", '---  ""', "\u200b\ufeff")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2014\u201c\u201d", '---""', "\u200b\ufeff")
 _MOST_ROWS = 200_000
-_LINES_TRIED = 200
+_LINES_TRIED, _LONGEST_LINE = 100, 2**16
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,21 @@ class CellTable:
 
 def cell_table(text: str, are_headings: Callable[[list[str]], bool]) -> CellTable | None:
     """The rows from the first line of numbers on. Headings may stand in a comment."""
-    text = text.translate(_LOOKALIKES)
+    text = normalize("NFKC", text).translate(_LOOKALIKES)
     if text.count("\n") > _MOST_ROWS:
         raise JobError("", f"the table has more than {_MOST_ROWS:,} lines; give a shorter one")
-    lines = text.split("\n", _LINES_TRIED)[:_LINES_TRIED]
+    lines = [line[:_LONGEST_LINE] for line in text.split("\n", _LINES_TRIED)[:_LINES_TRIED]]
     for at, line in enumerate(lines):
         for separator in "\t;|, ":
             cells = _cells(line, separator)
             numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
             above = (_cells(_COMMENT.sub("", one, 1), separator) for one in reversed(lines[:at]))
-            if _COMMENT.match(line) or numbers < 2:
+            # A row with one damaged number is still a row.
+            is_row = numbers > 1 or (len(cells) > 1 and _NUMBER.fullmatch(cells[0]))
+            if _COMMENT.match(line) or not is_row:
                 continue
             headings = next(filter(are_headings, above), [])
-            if headings or numbers == sum(cell.lower() not in _MISSING for cell in cells):
+            if headings or 1 < numbers == sum(cell.lower() not in _MISSING for cell in cells):
                 return CellTable(headings, _rows(text.split("\n", at)[-1], at, separator, headings))
     return None
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -33,8 +34,9 @@ def read_rate_table(text: str, label: str, tell: Callable[[str], None]) -> list[
     table = cell_table(text, lambda cells: _axis_of(cells) is not None)
     if table is None:
         return []
-    if {"job_id", "fer_low", "channel", "ebn0_db", "probability"} <= {*table.headings}:
-        return list(_own_curves(table))
+    keys = [re.sub(r"[\s_]+", "_", heading.lower()) for heading in table.headings]
+    if {"job_id", "fer_low", "channel", "ebn0_db", "probability"} <= {*keys}:
+        return list(_own_curves(CellTable(keys, table.rows)))
     return list(_plain_curves(table, label, tell))
 
 
@@ -121,27 +123,33 @@ def _own_curves(table: CellTable) -> Iterator[Curve]:
     # A sweep's other varied fields stand between these two.
     varied = table.headings[(column("arithmetic_version") or 0) + 1 : column("method")]
     settings = [name for name in ("code", *SETTING_FIELDS, *varied) if column(name) is not None]
-    jobs: dict[tuple[str, ...], list[Row]] = {}
+    jobs: dict[tuple[str, int], list[Row]] = {}
+    seen = Counter[tuple[str, ...]]()
     for row in table.rows:
-        key = tuple(row.text(column(name)) for name in ("job_id", "name", *settings))
-        jobs.setdefault(key, []).append(row)
-    titles = {key: (key[1] or key[2 if len(key) > 2 else 0]).removeprefix("'") for key in jobs}
-    differing: dict[str, list[int]] = {}
-    for key, rows in jobs.items():
-        if (title := titles[key]) not in differing:
-            alike = [other for other in jobs if titles[other] == title]
-            differing[title] = [
-                at for at in range(2, len(key)) if len({one[at] for one in alike}) > 1
-            ]
+        # Tables that were joined may hold one job twice.
+        point = tuple(row.text(column(name)) for name in ("job_id", "ebn0_db", "probability"))
+        seen[point] += 1
+        jobs.setdefault((point[0], seen[point]), []).append(row)
+    titles = [
+        rows[0].text(column("name")) or rows[0].text(column("code")) for rows in jobs.values()
+    ]
+    values: dict[tuple[str, str], set[str]] = {}
+    for title, rows in zip(titles, jobs.values(), strict=True):
+        for name in settings:
+            values.setdefault((title, name), set()).add(rows[0].text(column(name)))
+    for title, rows in zip(titles, jobs.values(), strict=True):
+        differing = (name for name in settings if len(values[title, name]) > 1)
         words = (
-            f"{settings[at - 2].removeprefix('decoder.')} {key[at][:40]}" for at in differing[title]
+            f"{name.removeprefix('decoder.')} {rows[0].text(column(name))[:40]}"
+            for name in differing
         )
-        yield _own_curve(", ".join([title, *words]), rows, column)
+        yield _own_curve(", ".join([title.removeprefix("'"), *words]), rows, column)
 
 
 def _own_curve(label: str, rows: list[Row], column: Callable[[str], int | None]) -> Curve:
     first = rows[0]
-    channel, modulation = first.text(column("channel")), first.text(column("modulation")) or "bpsk"
+    channel = first.text(column("channel")).lower()
+    modulation = first.text(column("modulation")) or "bpsk"
     x_column = column("probability" if channel in BINARY_CHANNELS else "ebn0_db")
     points = sorted(((_x_of(row, x_column, channel), row) for row in rows), key=lambda one: one[0])
     fields: dict[str, Any] = {

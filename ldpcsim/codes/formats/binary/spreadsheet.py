@@ -18,6 +18,7 @@ from ldpcsim.codes.formats.kinds import BinaryFormat, Evidence, Fit, fit_if
 MOST_CELLS = 2**20
 # A cell is four tags, and openpyxl keeps an object for each tag outside the sheets.
 _MOST_TAGS, _MOST_OTHER_TAGS = 4 * MOST_CELLS + 2**16, 2**18
+_LEAST_CELLS_A_ROW = 8
 _MOST_LETTERS = 2**23
 _TOO_LARGE = f"the workbook passes the limit of {MOST_CELLS:,} cells; save the sheet as CSV"
 _NEVER_WORKED_OUT = re.compile(
@@ -65,25 +66,27 @@ def _sheets(file: io.BytesIO) -> Iterator[tuple[str, str, bool]]:
         sheet.reset_dimensions()
         rows = []
         for row in sheet.iter_rows(values_only=True):
-            cells += max(len(row), 1)
+            cells += max(len(row), _LEAST_CELLS_A_ROW)
             # Any number of cells can share one long text.
-            letters += sum(len(value) for value in row if isinstance(value, str))
+            letters += sum(len(value) for value in filter(None, row) if isinstance(value, str))
             if cells > MOST_CELLS or letters > _MOST_LETTERS:
                 raise CodeError(_TOO_LARGE)
-            rows.append([_cell_text(value) for value in row])
+            rows.append(row)
         yield str(sheet.title), _table_text(rows), sheet.sheet_state == "visible"
 
 
 def _cell_text(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, bool | int | float):
         return f"{value:.17g}"
-    text = " ".join(str("" if value is None else value).replace('"', " ").split())
+    text = " ".join(str(value).replace('"', " ").split())
     return f'"{text}"' if re.fullmatch(r"[0-9]++(?:[ ,;]++[0-9]++)++", text) else text
 
 
-def _table_text(rows: Iterable[list[str]]) -> str:
+def _table_text(rows: Iterable[tuple[Any, ...]]) -> str:
     """Rows are filled up, since an empty cell at the end is a zero block like any other."""
-    lines = ["\t".join(row).rstrip("\t") for row in rows]
+    lines = ["\t".join(map(_cell_text, row)).rstrip("\t") for row in rows]
     tabs = max((line.count("\t") for line in lines), default=0)
     if (tabs + 1) * sum(map(bool, lines)) > MOST_CELLS:
         raise CodeError(_TOO_LARGE)

@@ -132,6 +132,9 @@ def literals_in(text: str) -> Iterator[Literal]:
         # What stands before `=` is a type, or a list of names.
         if re.match(r" *=(?!=)", literal.after):
             continue
+        is_one_of_rows = re.match(r"[\s,]*+[\[{(]\s*+-?[0-9]", literal.after)
+        if is_one_of_rows and literal.depth == 1 and ";" not in literal.sample:
+            continue
         found = _NAMED.search(before) or _BARE.search(before)
         calls = tuple(re.findall(r"([\w.]+)\(", found["calls"])) if found else ()
         if found and found.re is _NAMED:

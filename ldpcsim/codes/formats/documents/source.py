@@ -73,6 +73,8 @@ def read_source(text: str, context: Context) -> list[Entry]:
     entries = [entry for literal in literals for entry in _entries(literal, program)]
     if not entries:
         _refuse_program(text)
+    elif sole := next((one for one in literals if one.name == "H" and _is_one_row(one)), None):
+        entries.append(Entry("H", partial(_table, sole, (), program), sole.line))
     return with_settings(entries, program.constants)
 
 
@@ -108,13 +110,14 @@ def _entries(literal: Literal, program: _Program) -> Iterator[Entry]:
     if pages := literal.inner_tables():
         for at, page in enumerate(pages):
             yield Entry(f"{literal.name}[{at}]", partial(_table, page, (), program), page.line)
-    elif (
-        literal.has_rows
-        or len(shape) == 2
-        or (literal.name == "H" and not re.search("[A-Za-z]", literal.text))
-    ):
+    elif literal.has_rows or len(shape) == 2:
         is_minor = not literal.is_whole_numbers
         yield Entry(literal.name, partial(_table, literal, shape, program), literal.line, is_minor)
+
+
+def _is_one_row(literal: Literal) -> bool:
+    """A code with one check, which must not give way to a G beside it."""
+    return not literal.has_rows and not literal.sizes and not re.search("[A-Za-z]", literal.text)
 
 
 def _declared_shape(literal: Literal, constants: dict[str, int]) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ from ldpcsim.codes.sparse import frozen_indices
 
 DEEPEST = 16
 # An alias of YAML counts each time that it is used.
-_MOST_STEPS = 2**23
+_MOST_STEPS, _STEPS_A_VISIT = 2**23, 64
 _MOST_MATRICES = 2000
 _NUMBERS = {int, float, bool, type(None)}
 _ROW_OF_TEXT = re.compile(r"[01]{2,}|-?[0-9]++(?:[ ,\t]++-?[0-9]*+)++")
@@ -41,10 +41,14 @@ class _Search:
 
     def within(self, name: str, value: Any, owner: dict[str, Any], depth: int) -> Iterator[Entry]:
         """`owner` is the table that holds the value."""
-        self._spend(1 + len(name) // 8 + (len(value) if isinstance(value, list | dict) else 0))
+        self._spend(
+            _STEPS_A_VISIT + len(name) // 8 + (len(value) if isinstance(value, list | dict) else 0)
+        )
         if depth > DEEPEST:
             raise CodeError("the document is nested too deeply")
-        if type(value) in (int, float) and 0 <= value < 2**31 and value == int(value):
+        if (type(value) in (int, float) and 0 <= value < 2**31 and value == int(value)) or (
+            isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value)
+        ):
             self.numbers[name] = int(value)
         elif text := self._text_of(value):
             is_list = isinstance(value, dict) and not any(map(str.isdigit, value))
@@ -67,7 +71,7 @@ class _Search:
     def _spend(self, steps: int) -> None:
         self._steps += steps
         if self._steps > _MOST_STEPS:
-            raise CodeError(f"the document passes the limit of {_MOST_STEPS:,} values")
+            raise CodeError("the document passes the limit on its values; save H alone")
 
     def _text_of(self, value: Any) -> Callable[[], str] | None:
         """What writes the value as a table, if it is a matrix."""

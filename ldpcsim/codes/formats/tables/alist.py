@@ -86,7 +86,8 @@ def _has_rows_first(first_half: SparseMatrix, context: Context) -> bool:
     except CodeError:
         dependent = 0
     as_bits, as_checks = f"({first}, {dependent})", f"({second}, {second - first + dependent})"
-    if dependent > _TOO_MANY_DEPENDENT * first:
+    is_many = dependent - _dependent_by_bands(first_half) > _TOO_MANY_DEPENDENT * first
+    if is_many and not _has_equal_rows(first_half):
         context.assume("more checks than bits")
         context.format_is_stated = True
         context.warnings.append(
@@ -104,9 +105,23 @@ def _has_rows_first(first_half: SparseMatrix, context: Context) -> bool:
     return True
 
 
+def _dependent_by_bands(matrix: SparseMatrix) -> int:
+    """Gallager's H and a full table of circulants are bands of rows, which all have the same sum."""
+    if not matrix.edges or matrix.edges % matrix.n:
+        return 0
+    bands = np.sort(matrix.columns.reshape(-1, matrix.n), axis=1)
+    return len(bands) - 1 if (bands == np.arange(matrix.n)).all() else 0
+
+
+def _has_equal_rows(matrix: SparseMatrix) -> bool:
+    """A check may be repeated, but two bits in the same checks would make a useless code."""
+    rows = np.split(matrix.columns, matrix.row_starts[1:-1])
+    return len({row.tobytes() for row in rows}) < matrix.m
+
+
 def _weights_agree(table: NumberTable) -> bool:
     """Whether the numbers begin as a whole alist does, wherever its lines are broken."""
-    if len(table.values) < 8 or table.values[:4].min() < 1:
+    if len(table.values) < 8 or table.values[:2].min() < 2:
         return False
     first, second, first_most, second_most = table.values[:4].tolist()
     weights, others = table.values[4 : 4 + first], table.values[4 + first : 4 + first + second]

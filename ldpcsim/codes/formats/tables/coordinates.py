@@ -53,7 +53,7 @@ def coordinates_fit(table: NumberTable, context: Context) -> Fit:
         return Fit()
     if roles_of(context.headings):
         return Fit(Evidence.MARK)
-    if context.transpose and len(found.third) and (found.third != 1).any():
+    if context.transpose and (context.lifting or (found.third != 1).any()):
         return Fit()
     lowest = min(found.rows.min(), found.columns.min())
     highest = max(found.rows.max(), found.columns.max())
@@ -68,7 +68,7 @@ def coordinates_fit(table: NumberTable, context: Context) -> Fit:
     is_full = all(np.bincount(one - lowest).all() for one in (found.rows, found.columns))
     if is_distinct and is_full:
         return Fit(Evidence.PATTERN)
-    if context.lifting and len(found.third) and (found.third != 1).any():
+    if context.lifting:
         return Fit()
     return fit_if(
         (found.third == 1).all(),

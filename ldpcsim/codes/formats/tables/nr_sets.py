@@ -9,10 +9,10 @@ import numpy as np
 
 from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
-from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat
+from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat, fit_if
 from ldpcsim.codes.formats.shifts import lifting_of
 from ldpcsim.codes.formats.text.number_table import NumberTable
-from ldpcsim.codes.quasi_cyclic import QuasiCyclic
+from ldpcsim.codes.quasi_cyclic import ZERO_BLOCK, QuasiCyclic
 from ldpcsim.codes.sparse import Integers
 
 _SETS = 8
@@ -29,15 +29,18 @@ def nr_fit(table: NumberTable, context: Context) -> Fit:
     is_full = all(set(one.tolist()) == set(range(one.max() + 1)) for one in (rows, columns))
     if len(cells) < len(rows) or not 0 < rows.max() < columns.max():
         return Fit()
-    # The first rows of a table alone leave out the later columns of parity bits.
-    if is_full or ((np.diff(rows * _MOST_LINES + columns) > 0).all() and len(rows) > 2 * _SETS):
-        return Fit(Evidence.PATTERN)
-    return Fit()
+    is_in_order = (np.diff(rows * _MOST_LINES + columns) > 0).all()
+    # A short table could be a base matrix of ten columns, so it has to show more.
+    if len(rows) > 2 * _SETS:
+        return fit_if(is_full or is_in_order, Evidence.PATTERN)
+    return fit_if(is_full and is_in_order and len(rows) > columns.max() + 1, Evidence.PATTERN)
 
 
 def read_nr(table: NumberTable, context: Context) -> QuasiCyclic:
-    if (found := _cells(table)) is None:
-        raise CodeError("each line needs a row, a column and eight shifts, none of them negative")
+    if (found := _cells(table)) is None or found[2].min() < 0:
+        raise CodeError(
+            "each line needs a row, a column and eight shifts, none of them negative or missing"
+        )
     rows, columns, shifts = found
     if context.lifting is None and context.own_lifting is None:
         raise CodeError("the table serves all lifting sizes; choose one with --lifting")
@@ -62,16 +65,18 @@ def _cells(table: NumberTable) -> tuple[Integers, Integers, Integers] | None:
     """Rows and columns from 0, and the shifts."""
     if len(table) > _MOST_LINES or len(table.values) > 20 * _MOST_LINES or table.joined.any():
         return None
-    table = table.without_blanks()
+    # In a spreadsheet's rows, an empty cell keeps its place.
+    table = table if (table.lengths == _SETS + 2).all() else table.without_blanks()
     lines = [table.row(at) for at in range(len(table))]
-    if lines[0] in (list(range(_SETS)), list(range(1, _SETS + 1))):
+    if [one for one in lines[0] if one >= 0] in (list(range(_SETS)), list(range(1, _SETS + 1))):
         del lines[0]
     if not lines or len(lines[0]) != _SETS + 2 or {*map(len, lines)} - {_SETS + 1, _SETS + 2}:
         return None
     for above, line in pairwise(lines):
-        line[:0] = above[:1] if len(line) == _SETS + 1 else []
+        if len(line) == _SETS + 1 or line[0] == ZERO_BLOCK:
+            line[: -_SETS - 1] = above[:1]
     grid = np.array(lines, np.int64)
-    if grid.min() < 0 or grid[:, :2].max() > _MOST_LINES:
+    if grid[:, :2].min() < 0 or grid[:, :2].max() > _MOST_LINES:
         return None
     origin = int(grid[:, :2].min() > 0)
     return grid[:, 0] - origin, grid[:, 1] - origin, grid[:, 2:]

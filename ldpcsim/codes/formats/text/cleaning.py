@@ -55,7 +55,7 @@ def clean(text: str, context: Context) -> str:
     """Numbers and marks, with spaces between them. Anything else is left for the caller to find."""
     if text.count("\n") > _MOST_LINES or sum(map(text.count, ",;\t")) > _MOST_SEPARATORS:
         raise CodeError("the file has more lines or cells than any code within the limits")
-    text = _plain(text)
+    text = _without_controls(with_plain_signs(text))
     if fault := _SPREADSHEET_ERROR.search(text):
         raise CodeError(
             f"line {line_at(text, fault.start())}: a cell holds the spreadsheet error "
@@ -99,12 +99,17 @@ def without_comments(text: str) -> str:
     return substituted(_COMMENT, lambda comment: "\n" * comment[0].count("\n"), text)
 
 
-def _plain(text: str) -> str:
+def with_plain_signs(text: str) -> str:
+    """Typeset dashes, quotes, spaces and digits as those of ASCII."""
     if not text.isascii():
         letters = set(text) - {" "}
         odd_spaces = {ord(c): " " for c in letters if unicodedata.category(c).startswith("Z")}
         if odd_spaces or any(ord(c) in _LOOKALIKES for c in letters):
             text = text.translate(_LOOKALIKES | odd_spaces)
+    return text
+
+
+def _without_controls(text: str) -> str:
     if control := _CONTROL.search(text):
         raise CodeError(
             f"line {line_at(text, control.start())} holds a control character, so this is not a "

@@ -20,6 +20,7 @@ _MATRIX_WORD = re.compile(r"(?i)^[HG][\w']{0,12}$|\b(?:code|matrix|table|rate|gr
 _PART_WORD = re.compile(r"(?i)\b(?:rows?|layers?|parts?|checks|core|extension|continued|half)\b")
 _MOST_GAP_LINES = 20_000
 _MOST_GROUPS = 1000
+_LEAST_MEAN_WEIGHT = 1.2
 _LONGEST_HEADER = 3
 
 
@@ -60,7 +61,7 @@ def groups_of(text: str) -> list[Group]:
     return groups if len(groups) <= _MOST_GROUPS else []
 
 
-def has_every_column(table: NumberTable) -> bool:
+def could_be_whole(table: NumberTable, transpose: bool) -> bool:
     """Whether a table of bits or of shifts could be a code, and not only some checks of one."""
     grid = table.filled()
     if len(grid) > 2 and grid.widths[0] != grid.widths[1]:
@@ -68,10 +69,11 @@ def has_every_column(table: NumberTable) -> bool:
     if len(grid) < 2:
         return False
     is_binary = ((grid.values == 0) | (grid.values == 1)).all()
-    _, columns = grid.places_of(grid.values != (0 if is_binary else ZERO_BLOCK))
-    weights = np.bincount(columns, minlength=grid.usual_width)
+    rows, columns = grid.places_of(grid.values != (0 if is_binary else ZERO_BLOCK))
+    checks, bits = (grid.usual_width, len(grid)) if transpose else (len(grid), grid.usual_width)
+    weights = np.bincount(rows if transpose else columns, minlength=bits)
     # One band of a dense H has a single one in each column.
-    return bool(weights.min() > 0 and weights.max() > 1)
+    return bool(checks <= bits and weights.min() > 0 and weights.mean() > _LEAST_MEAN_WEIGHT)
 
 
 def _as_line_comment(comment: re.Match[str]) -> str:
@@ -116,6 +118,12 @@ def _follows_closely(before: Group, after: Group) -> bool:
 
 def _belong_together(before: Group, after: Group) -> bool:
     """A line of sizes belongs to the rows below it, and any other single line to those above."""
+    if (
+        not after.has_title
+        and _PART_WORD.search(after.caption)
+        and not _MATRIX_WORD.search(after.caption)
+    ):
+        return True
     if _is_header(before):
         return not (before.has_title and after.has_title)
     return after.is_one_line and not _is_header(after) and not after.has_title

@@ -23,9 +23,10 @@ _MENTIONS_UNSENT = re.compile(
     r"(?i)(?:punctur|shorten)\w*(?: \w+)?[^\w\n]{1,9}[0-9]|[0-9] (?:\w+ )?punctur"
 )
 # A sign, a letter, or a number with a slip of the finger in it.
-_LIKE_A_CELL = re.compile(r"[^=:]|-?[0-9OolI]{1,6}|(?=.*[0-9])[^=:/]{2,3}")
+_LIKE_A_CELL = re.compile(r"[^=:]|-?[0-9OolI]{1,6}|-?[0-9][^=:/]{1,2}")
 _SIZES = re.compile(r"\s*[0-9]+ (?:x|\xd7|by) [0-9]+[\s,;]*")
 _MOST_TITLE_LINES = 1000
+_ROWS_SEEN = 50
 _LOOKED_AT = 2**14
 
 
@@ -35,6 +36,8 @@ def without_titles(text: str, context: Context) -> str:
     start = len(text)
     for line in re.finditer(r"\S.*", text):
         first = text.rfind("\n", 0, line.start()) + 1
+        if not line[0].strip(' \t,;"'):
+            continue
         if unsent := _UNSENT.fullmatch(line[0]):
             _take_unsent(unsent[1], unsent[2], context)
             continue
@@ -49,6 +52,7 @@ def without_titles(text: str, context: Context) -> str:
         titles.append(text[first : min(line.end(), first + _LOOKED_AT)])
     if titles:
         _learn_from(titles, context)
+        _doubt_title(titles[-1], text[start : start + _LOOKED_AT], context)
     return "\n" * text.count("\n", 0, start) + text[start:]
 
 
@@ -56,10 +60,10 @@ def is_title(line: str, below: str, bracketed: bool = False) -> bool:
     """A line that looks like a row is no title, since skipping it would change the code."""
     tokens = TOKEN.findall(line[:_LOOKED_AT].replace("...", " "))
     if not tokens:
-        return not bracketed and not BRACKET.search(line) and bool(line.strip(' \t,;"'))
+        return not bracketed and not BRACKET.search(line)
     if MATLAB_PAGE.fullmatch(line):
         return False
-    rows = [row for row in map(TOKEN.findall, below.split("\n", 50)[:50]) if _has_numbers(row)]
+    rows = _rows_in(below)
     if _SIZES.fullmatch(line) and any(len(row) != len(tokens) for row in rows[:2]):
         return True
     words = [token for token in tokens if not CELL_PART.fullmatch(token)]
@@ -79,7 +83,8 @@ def is_title(line: str, below: str, bracketed: bool = False) -> bool:
         return True
     if all(map(_LIKE_A_CELL.fullmatch, words)) and (is_as_wide or numbers >= len(words)):
         return not (begins_as_row or (is_as_wide and len(tokens) > 2) or numbers > len(words) > 1)
-    return not (is_as_wide and numbers > len(words) and (begins_as_row or len(tokens) > 3))
+    spare = 0 if begins_as_row else 1
+    return not (is_as_wide and numbers > len(words) + spare)
 
 
 def settings_in(text: str) -> dict[str, int]:
@@ -91,8 +96,22 @@ def _below(text: str, line: re.Match[str]) -> str:
     return text[line.end() : line.end() + _LOOKED_AT]
 
 
-def _has_numbers(tokens: list[str]) -> bool:
-    return any(map(CELL_PART.fullmatch, tokens[:50]))
+def _rows_in(text: str) -> list[list[str]]:
+    """The tokens of the first few lines that have numbers."""
+    lines = map(TOKEN.findall, text.split("\n", _ROWS_SEEN)[:_ROWS_SEEN])
+    return [tokens for tokens in lines if any(map(CELL_PART.fullmatch, tokens[:_ROWS_SEEN]))]
+
+
+def _doubt_title(title: str, below: str, context: Context) -> None:
+    """Over a table with no header, it could be a row with a label or with a damaged cell."""
+    tokens, widths = TOKEN.findall(title), {len(row) for row in _rows_in(below)[:3]}
+    numbers = sum(bool(CELL_PART.fullmatch(token)) for token in tokens)
+    is_alike = widths == {numbers} or (widths == {len(tokens)} and 2 * numbers >= len(tokens))
+    if numbers and is_alike and "=" not in title:
+        context.warnings.append(
+            f"{title.strip()[:60]!r} was skipped as a title, though it is as long as a row; "
+            "correct it if it is one, and else begin it with #"
+        )
 
 
 def _is_pairs(tokens: list[str]) -> bool:
