@@ -11,6 +11,8 @@ import multiprocessing
 import re
 import tempfile
 import time
+import zipfile
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -75,6 +77,24 @@ def write_dense_tables(folder: Path) -> None:
     (folder / "excel.csv").write_bytes(plain.replace(b",", b";").replace(b"\n", b";\r\n"))
 
 
+def write_packed_gigabytes(folder: Path) -> None:
+    """Files of 3 MB that unpack to 3 GiB, whether or not they say so."""
+    import h5py
+
+    deflater = zlib.compressobj(wbits=-15)
+    zeros = (deflater.compress(bytes(2**20)) + deflater.flush(zlib.Z_FULL_FLUSH)) * 3072
+    for name, claimed in (("claim.xlsx", 3 * 2**30), ("hidden.xlsx", 100)):
+        with zipfile.ZipFile(folder / name, "w") as archive:
+            archive.writestr("xl/workbook.xml", zeros)
+            archive.filelist[0].compress_type = zipfile.ZIP_DEFLATED
+            archive.filelist[0].file_size = claimed
+    with h5py.File(folder / "claim.h5", "w") as file:
+        file.create_dataset("H", (2**15, 3 * 2**15), "u1", compression="gzip")
+    with h5py.File(folder / "hidden.h5", "w") as file:
+        small = file.create_dataset("H", (8, 16), "u1", chunks=(8, 16), compression="gzip")
+        small.id.write_direct_chunk((0, 0), zlib.compress(b"")[:2] + zeros)
+
+
 def cases(
     reference: Reference, folder: Path
 ) -> list[tuple[str, Callable[[str | Path], str], str | Path]]:
@@ -83,6 +103,7 @@ def cases(
     (folder / "claim.alist").write_text(f"{10**12} {10**11}\n3 30\n3 3 3 3\n")
     (folder / "zeros.gz").write_bytes(gzip.compress(b"0 " * 2**23) * 256)
     write_dense_tables(folder)
+    write_packed_gigabytes(folder)
     return [
         ("dense table, 59 MiB", read, folder / "dense.csv"),
         ("the same, from Excel", read, folder / "excel.csv"),
@@ -94,6 +115,10 @@ def cases(
         ("random alist", load, folder / "random.alist"),
         ("header of 10^12 bits", refuse, folder / "claim.alist"),
         ("gzip of 4 GiB", refuse, folder / "zeros.gz"),
+        ("workbook of 3 GiB", refuse, folder / "claim.xlsx"),
+        ("the same, unstated", refuse, folder / "hidden.xlsx"),
+        ("HDF5 of 3 GiB", refuse, folder / "claim.h5"),
+        ("the same, unstated", refuse, folder / "hidden.h5"),
     ]
 
 

@@ -56,6 +56,7 @@ READERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("reader", READERS)
 def test_a_mutated_file_gives_a_valid_code_or_the_one_error(reader):
@@ -119,6 +120,7 @@ def hdf5_bombs():
     yield mat73(lambda root: root.create_dataset("H", (10**5, 10**4), h5py.ref_dtype, chunks=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", [*workbook_bombs(), *hdf5_bombs()], ids=range(8))
 def test_a_small_file_of_gigabytes_is_refused_in_little_memory(data):
     tracemalloc.start()

@@ -233,8 +233,9 @@ def test_a_systematic_generator_gives_the_textbooks_h():
         (json.dumps({"B": BASE, "puncturing": [1, 0]}), "was not applied"),
         (saved(scipy.io.savemat, {"B": BASE, "c": cell_array([[OTHER, OTHER]])}), "also holds"),
         (saved(scipy.io.savemat, {"G": BASE}), "is named G"),
+        ("% The generator matrix\n" + lines(BASE), "is named G"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_doubt_is_a_warning(data, words):
     warnings = read(data, lifting=12).code.origin.warnings

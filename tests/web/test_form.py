@@ -59,6 +59,25 @@ def test_a_file_is_uploaded_described_and_run(client, page, watch):
     assert client.submissions().total == 1
 
 
+def test_a_doubtful_file_is_told_of_and_can_be_read_otherwise(client, page):
+    rows = b"<b>G</b>\n1 0 0 0 1 1 0\n0 1 0 0 1 0 1\n0 0 1 0 0 1 1\n0 0 0 1 1 1 1\n"
+    page.goto(f"{client.url}/#/new")
+    with page.expect_file_chooser() as chooser:
+        button(page, "Upload a file").click()
+    chooser.value.set_files({"name": "<i>g.txt", "mimeType": "text/plain", "buffer": rows})
+    expect(page.locator(".warnings")).to_contain_text(re.compile("<i>g.txt: .*“It holds: G"))
+    button(page, "Read it otherwise").click()
+    field(page, "It holds").select_option("true")
+    button(page, "Read it again").click()
+    expect(page.locator(".facts")).to_contain_text("n7k4")
+    field(page, "Kind").select_option("bsc")
+    field(page, "Probability").fill("0.1")
+    button(page, "Run").click()
+    assert client.result(shown_id(page)).code.k == 4
+    expect(page.locator("main header")).to_contain_text("skipped 1 title line; a generator matrix")
+    expect(page.locator("main header .warnings")).to_contain_text("H was worked out from G")
+
+
 def test_each_error_appears_beside_its_field(client, page, watch):
     watch.provokes(422, 404)
     page.goto(f"{client.url}/#/new")

@@ -28,6 +28,7 @@ from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.text_decoding import decode_text
 
 ALL_ROWS = "all"
+_NAMES_G, _NAMES_H = re.compile(r"(?i)\bgenerator matrix"), re.compile(r"(?i:parity)|\bH\b")
 
 
 class Found(NamedTuple):
@@ -51,6 +52,8 @@ def read_structure(data: bytes, name: str | None, context: Context) -> Found:
     texts = [with_plain_signs(decode_text(data))]
     _take_annotations(texts[0], context)
     context.banner = banner_of(texts[0])
+    if _NAMES_G.search(head := texts[0][:300]) and not _NAMES_H.search(head):
+        context.name = "G"
     stated = DOCUMENT_FORMATS.get(name or "")
     fitting = best_first(DOCUMENT_FORMATS.values(), texts[0], context)
     for form in [stated] if stated else (form for form, _ in fitting):

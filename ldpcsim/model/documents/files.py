@@ -183,15 +183,15 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _parse_toml(outline: Outline) -> dict[str, Any]:
     text = outline.text
     try:
-        document = tomllib.loads(text)
+        parsed = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         cause, _, place = str(error).rpartition(" (at ")
         offset = max(len(text.rstrip()) - 1, 0)
         if at := re.search(r"line (\d+), column (\d+)", place):
             offset = len(text) - len(text.split("\n", int(at[1]) - 1)[-1]) + int(at[2]) - 1
         raise SyntaxFaultError(cause, outline.source_offset(offset)) from None
-    _check_depth(document)
-    document = _with_lower_keys(document)
+    _check_depth(parsed)
+    document: dict[str, Any] = _with_lower_keys(parsed)
     for job in (document, document.get("job")):
         stop = job.get("stop") if isinstance(job, dict) else None
         if isinstance(stop, dict):

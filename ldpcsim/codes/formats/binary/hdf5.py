@@ -78,7 +78,7 @@ def _entries(name: str, kind: str, shape: list[int], parts: list[NDArray[Any]]) 
 
 
 def _text(letters: NDArray[Any]) -> str:
-    return np.nan_to_num(letters).clip(0, 127).astype(np.uint8).tobytes().decode()
+    return bytes(np.nan_to_num(letters).clip(0, 127).astype(np.uint8).tobytes()).decode()
 
 
 def _read_apart(data: bytes, first: str) -> tuple[list[dict[str, Any]], list[NDArray[Any]]]:

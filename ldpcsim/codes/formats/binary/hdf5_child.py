@@ -76,7 +76,7 @@ class _Collector:
         is_cell_array = _class_of(item) == "cell"
         if is_cell_array and item.ndim == 2 and len(cells) > 1 and all(map(_is_vector, cells)):
             self._objects += len(cells)
-            lists = [
+            lists: list[Any] = [
                 [] if "MATLAB_empty" in one.attrs else self._read(one).ravel() for one in cells
             ]
             self._room -= 8 * sum(map(len, lists))

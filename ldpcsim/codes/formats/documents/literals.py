@@ -113,7 +113,7 @@ def literals_in(text: str) -> Iterator[Literal]:
     """Those that have a name, and those without one that are whole tables by themselves."""
     if sum(map(text.count, "[]{}()")) > MOST_BRACKETS:
         return
-    at, line, counted, owner = 0, 1, 0, ""
+    at, line, counted, owner, has_found = 0, 1, 0, "", False
     for _ in range(_MOST_LITERALS):
         if not (opening := _OPENING.search(text, at)):
             return
@@ -139,10 +139,13 @@ def literals_in(text: str) -> Iterator[Literal]:
         calls = tuple(re.findall(r"([\w.]+)\(", found["calls"])) if found else ()
         if found and found.re is _NAMED:
             name = f"{owner}.{found['name']}" if owner else found["name"]
+            has_found = True
             yield replace(literal, name=name, sizes=found["sizes"], calls=calls)
         elif _stands_alone(literal):
+            has_found = True
             yield replace(literal, calls=calls)
-    if _TYPE_NAME.search(text) or "=" in text:
+    # Rows in brackets of their own can be many, and are no statements.
+    if has_found:
         raise CodeError("the file has too many statements; copy the table into a file of its own")
 
 

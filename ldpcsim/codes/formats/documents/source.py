@@ -67,7 +67,9 @@ def read_source(text: str, context: Context) -> list[Entry]:
     if not literals:
         _refuse_program(text)
         return []
-    if len(literals) == 1 and literals[0].text == text.strip() and not literals[0].inner_tables():
+    # A text that is nothing but one table is no program.
+    is_bare = not defined and literals[0].text == text.strip()
+    if is_bare and not literals[0].inner_tables():
         return []
     program = _Program(text, _constants([*defined, *_assignments(text)]), context)
     entries = [entry for literal in literals for entry in _entries(literal, program)]

@@ -192,7 +192,7 @@ class _Search:
                 )
                 bits = np.append(getattr(context, key), parse_positions(listed))
                 setattr(context, key, frozen_indices(bits))
-            else:
+            elif not context.warnings:
                 context.warnings.append(
                     f"the key {key[:40]!r} was not applied; give --puncture or --shorten"
                 )
