@@ -25,7 +25,7 @@ def plot(
     sources: Annotated[
         list[str],
         typer.Argument(
-            help="Results in JSON or CSV, AFF3CT's output, tables of SNR and rates, or ids of jobs and sweeps.",
+            help="Results in JSON or CSV, AFF3CT's output, tables, or ids of jobs and sweeps.",
             show_default=False,
         ),
     ],

@@ -134,10 +134,10 @@ def curves_in(tmp_path, text, encoding="utf-8"):
     "text",
     [
         "EbN0 BER FER\n1.5 0.012 0.25\n2 3.4e-4 0.011\n",
-        "# run 3, 50 iterations\n# Eb/N0 (dB)  BLER  BER\n2.0 0.011 3.4E-04\n\n1.5 0.25 0.012 # few\n",
-        "My run 2\n;;\nEb/N0 [dB];frames;Bit error rate;WER\n1,5;400;0,012;25%\n2;9000;3,4E-04;1,1%\n",
+        "# run 3, I = 50\n# Eb/N0 (dB)  BLER  BER\n2.0 0.011 3.4E-04\n\n1.5 0.25 0.012 # few\n",
+        "Run 2\n;;\nEb/N0 [dB];n;Bit error rate;WER\n1,5;400;0,012;25%\n2;9000;3,4E-04;1,1%\n",
         '"","ebn0_db","ber","fer"\n"0","1.5","0.012","0.25"\n"1","2","0.00034","0.011"\n',
-        "| EbNo | BER | FER |\n|---|--:|--:|\n| 1.5 | 0.012 | 0.25 |\n| 2 | 3.4e\u22124 | 0.011 |\n",
+        "| EbNo | BER | FER |\n|-|-:|-:|\n| 1.5 | 0.012 | 0.25 |\n| 2 | 3.4e\u22124 | 0.011 |\n",
         "Eb_N0\tBER\tFER\t\n1.5\t0.012\t0.25\t\n2\t3.4e-4\t0.011\t\n2.5\t\tNaN\t\n",
     ],
     ids=range(6),

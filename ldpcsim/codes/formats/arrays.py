@@ -46,7 +46,7 @@ def _page(load: Callable[[], NDArray[Any]], page: int, axis: int) -> NDArray[Any
 
 
 def cell_entries(name: str, shape: Sequence[int], cells: Sequence[Any]) -> list[Entry]:
-    """A cell array of vectors or texts, in column order: each block's shifts, or each check's bits."""
+    """A cell array of vectors or texts, in column order: blocks' shifts, or checks' bits."""
 
     def text() -> str:
         if sum(map(len, cells)) > _MOST_LISTED:

@@ -1,4 +1,4 @@
-"""From a base matrix's shifts to its circulants, with the checks that every format of shifts needs."""
+"""From a base matrix's shifts to its circulants, with the checks that all formats share."""
 
 from itertools import combinations
 from typing import Any

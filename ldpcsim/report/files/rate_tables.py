@@ -23,7 +23,8 @@ _AXES = (
 )
 _RATE = re.compile(
     r"(?i)(?<![a-z])(?:(?P<ber>ber|p_?b|bit[ _-]?error[ _-]?(?:rate|ratio))|"
-    r"fer|bler|wer|per(?! )|cer|p_?[fw]|(?:frame|block|word|packet)[ _-]?error[ _-]?(?:rate|ratio))(?![a-z])"
+    r"fer|bler|wer|per(?! )|cer|p_?[fw]|"
+    r"(?:frame|block|word|packet)[ _-]?error[ _-]?(?:rate|ratio))(?![a-z])"
 )
 _NO_CURVE = re.compile(r"(?i)low|high|upper|std|interval|\bci\b|_var|time|sec")
 _HOW = "begin it with headings such as `EbN0 BER FER`"

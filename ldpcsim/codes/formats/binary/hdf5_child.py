@@ -1,4 +1,4 @@
-"""The program that `hdf5.py` runs: an HDF5 file on standard input, its variables on standard output.
+"""The program that `hdf5.py` runs: an HDF5 file comes in, and its variables go out.
 
 The answer is a line of JSON and then .npy arrays. Nothing of ldpcsim is imported, to start quickly.
 MATLAB stores an array with its axes reversed, a sparse matrix as a group with compressed columns,
@@ -137,7 +137,7 @@ def _is_vector(item: Any) -> bool:
 
 
 def _limit(room: int, seconds: int) -> None:
-    """A packed chunk says nothing of its true size, so only a lack of memory stops its unpacking."""
+    """A packed chunk does not tell its true size, so only a lack of memory stops its unpacking."""
     with suppress(ImportError):
         import resource
 

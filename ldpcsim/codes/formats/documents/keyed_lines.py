@@ -1,4 +1,4 @@
-"""Coordinates with their names on every line, and sparse matrices as MATLAB and SciPy print them."""
+"""Coordinates with names on every line, and sparse matrices as MATLAB and SciPy print them."""
 
 import re
 
@@ -18,7 +18,8 @@ _KEYED_LINE = re.compile(rf"(?m)^[ \t{{(-]*+{_KEYED}{_KEYED}(?:{_KEYED})?[ \t}})
 _PLACE = rf"[(\[]{_GAP}{_WHOLE}{_GAP}(?:,|\]\[){_GAP}{_WHOLE}{_GAP}[)\]]"
 _PLACED_LINE = re.compile(rf"(?m)^{_GAP}(\w{{0,40}}){_PLACE}{_GAP}=?{_GAP}{_WHOLE}[ \t;]*+$")
 _SHAPE = re.compile(
-    r"(?:shape |zeros ?\(?|sparse ?)\( *([0-9]{1,9}), *([0-9]{1,9})\b|([0-9]{1,9})\xd7([0-9]{1,9}) sparse"
+    r"(?:shape |zeros ?\(?|sparse ?)\( *([0-9]{1,9}), *([0-9]{1,9})\b|"
+    r"([0-9]{1,9})\xd7([0-9]{1,9}) sparse"
 )
 _HEAD = 2**13
 _LEAST_LINES = 3

@@ -19,8 +19,10 @@ _OPENING = re.compile(
 _CALLS = r"(?:(?:new +\w+(?:\[\])*|[A-Za-z_][\w.:]*+(?:!|\((?:[\w. ]+,)*)|[&'(])\s*)*+"
 # What stands before a table: a name with its type and sizes, a sign, and calls that it is put in.
 _NAMED = re.compile(
-    rf"""(?<![\w.])["'.]?(?:\w+::)*(?P<name>[A-Za-z_][\w.]*+)["']?[ \t]*(?P<sizes>(?:\[[\w *]*\] *)*+)"""
-    rf"""(?:\{{[^{{}}\n]*\}} *|PROGMEM *|:(?!:)[ \t]*[^=\n]+?)?(?::?=|<-|:)\s*(?:\.\.\.\s*|\\\s*)?(?P<calls>{_CALLS})\Z"""
+    r"""(?<![\w.])["'.]?(?:\w+::)*(?P<name>[A-Za-z_][\w.]*+)["']?[ \t]*"""
+    r"""(?P<sizes>(?:\[[\w *]*\] *)*+)"""
+    rf"""(?:\{{[^{{}}\n]*\}} *|PROGMEM *|:(?!:)[ \t]*[^=\n]+?)?"""
+    rf"""(?::?=|<-|:)\s*(?:\.\.\.\s*|\\\s*)?(?P<calls>{_CALLS})\Z"""
 )
 _BARE = re.compile(rf"(?:\A|\n)[ \t]*(?:return\s+)?(?P<calls>{_CALLS})\Z")
 _ROW = re.compile(r"[\[{(]([^\[\]{}()]*+)[\]})]")

@@ -1,4 +1,4 @@
-"""What Octave's `save` writes by default: for each variable, lines of `# key: value` and numbers."""
+"""What Octave's `save` writes by default: lines of `# key: value`, and then the numbers."""
 
 import math
 import re

@@ -8,7 +8,8 @@ from ldpcsim.codes.formats.shifts import PROTOGRAPH
 
 # As ProtographLDPC writes them: the sizes, perhaps the bits that are sent, and the form.
 _HEADER = re.compile(
-    r"(?im)^[ \t]*[0-9]+[ \t,;]+[0-9]+[ \t,;]*\n\s*+(?:transmitted_bits\b|(?:dense|sparse)[ \t,;]*$)"
+    r"(?im)^[ \t]*[0-9]+[ \t,;]+[0-9]+[ \t,;]*\n\s*+"
+    r"(?:transmitted_bits\b|(?:dense|sparse)[ \t,;]*$)"
 )
 
 

@@ -158,7 +158,8 @@ def _table(literal: Literal, shape: tuple[int, ...], program: _Program) -> str:
         text = f"[{text}]"
     elif len(shape) == 2 and literal.rows != shape[0] and literal.depth > 1:
         program.context.warnings.append(
-            f"the table is declared with {shape[0]} rows, but has {literal.rows}; see that it is whole"
+            f"the table is declared with {shape[0]} rows, but has {literal.rows}; "
+            "see that it is whole"
         )
     elif literal.depth == 1 and ";" not in text and "," in text and literal.has_rows:
         program.context.assume("each line of the list is a row")
@@ -189,7 +190,8 @@ def _tell_of_changes(literal: Literal, program: _Program) -> None:
     # An assignment to a part of it or from it, or a matrix H that is put together from it.
     change = re.compile(
         rf"(?m)^[ \t]*+(?:{name}(?:[(\[][^=\n]{{0,100}}[)\]])++ *[-+*^|]?=(?!=)|{name} *[-+*^|]=|"
-        rf"{name} *=(?!=).{{0,200}}{name}|H *=(?!=) *(?:\[|.{{0,40}}(?:stack|cat|kron|block|\[)).{{0,200}}{name})"
+        rf"{name} *=(?!=).{{0,200}}{name}|"
+        rf"H *=(?!=) *(?:\[|.{{0,40}}(?:stack|cat|kron|block|\[)).{{0,200}}{name})"
     )
     anew = re.compile(rf"{name} *= *[\[{{][\s\[{{.]*+[-0-9]").search(program.text, literal.end)
     if found := change.search(

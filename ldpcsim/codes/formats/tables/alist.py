@@ -106,7 +106,7 @@ def _has_rows_first(first_half: SparseMatrix, context: Context) -> bool:
 
 
 def _dependent_by_bands(matrix: SparseMatrix) -> int:
-    """Gallager's H and a full table of circulants are bands of rows, which all have the same sum."""
+    """Gallager's H and a full table of circulants are bands of rows that have the same sum."""
     if not matrix.edges or matrix.edges % matrix.n:
         return 0
     bands = np.sort(matrix.columns.reshape(-1, matrix.n), axis=1)

@@ -200,8 +200,8 @@ def _as_grid(table: NumberTable, context: Context) -> NumberTable:
         used = np.flatnonzero(~table.blanks.reshape(len(table), -1).all(axis=0))
         if (gap := first_true(np.diff(used) > 1)) is not None:
             context.warnings.append(
-                f"the empty column {used[gap] + 2} was skipped, and its two sides were taken as one "
-                "table; if they are two matrices, save each by itself"
+                f"the empty column {used[gap] + 2} was skipped, and its two sides were taken as "
+                "one table; if they are two matrices, save each by itself"
             )
     return table.filled()
 

@@ -113,7 +113,7 @@ def _without_controls(text: str) -> str:
     if control := _CONTROL.search(text):
         raise CodeError(
             f"line {line_at(text, control.start())} holds a control character, so this is not a "
-            "text file, nor a binary format that ldpcsim reads; export the matrix as text, .npz or .mat"
+            "text file, nor a binary format that ldpcsim reads; export it as text, .npz or .mat"
         )
     return text.replace("\f", " ").replace("\v", " ")
 

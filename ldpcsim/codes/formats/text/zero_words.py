@@ -17,7 +17,7 @@ _LONGEST_TEXT = 2**22
 
 
 def with_zero_word(text: str, context: Context) -> str:
-    """The cleaned text with -1 for its one word, if it has no other word and no other zero block."""
+    """The cleaned text with -1 for its one word, if it has no other word or zero block."""
     if len(text) > _LONGEST_TEXT or "-" in text or not (first := NOT_A_NUMBER.search(text)):
         return text
     word = first[0]
