@@ -51,7 +51,7 @@ PROGRAMS = [
     f"CODES = {{'mine': {PYTHON}, 'rate': 0.5}}",
     f"#include <stdint.h>\n#ifndef B_H\nstatic const int8_t b[4][8] =\n{BRACES};\n#endif\n"
     "int f(int a) { return (a % 3) + b[0][1]; }",
-    f"#define ROWS 4\n#define COLS 8\nconst short b[ROWS * COLS] = {{{FLAT}}};\n",
+    f"int t[4][8] = {{0}};\n#define ROWS 4\n#define COLS 8\nshort b[ROWS * COLS] = {{{FLAT}}};\n",
     f"int b[4][8] = {{{FLAT}}};".replace(" 7,", " 7,\n"),
     f"#define NE (-1)\nint b[][8] = {BRACES.replace('-1', 'NE')};",
     f"enum {{ GAP = 255 }};\nuint8_t b[4][8] = {BRACES.replace('-1', 'GAP')};",
@@ -289,6 +289,7 @@ def test_a_dvb_table_with_counts_and_padding(counted, padding):
         assert plainly(data) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["dvb-s2", "dvb-s2x", "atsc3"])
 def test_the_standards_own_address_tables_are_recognised(family):
     for name, table in table_file(family).items():

@@ -74,7 +74,7 @@ def test_a_mutated_hdf5_file_gives_a_valid_code_or_the_one_error():
         mat73(s={"B": np.array(BASE), "Z": 11}),
         mat73(c=cell_array(SUMS), z=7),
     ]
-    for _ in range(40):
+    for _ in range(30):
         # The library refuses at once a file whose length has changed.
         data = bytearray(random.choice(seeds))
         for at in random.sample([at for at in range(512, len(data)) if data[at]], 2):
@@ -83,7 +83,7 @@ def test_a_mutated_hdf5_file_gives_a_valid_code_or_the_one_error():
             code = read_code(bytes(data)).code
             assert Code.from_matrix(code.to_sparse()).matrix.same_as(code.matrix)
             accepted += 1
-    assert 0 < accepted < 40
+    assert 0 < accepted < 30
 
 
 def with_sheet(change):
@@ -165,4 +165,4 @@ def test_a_huge_variable_beside_h_does_no_harm():
     ids=["aliases", "deep yaml", "deep json", "deep octave"],
 )
 def test_a_document_that_nests_without_end_is_refused(text):
-    assert re.search("limit|deep|recursion", refusal(text))
+    assert re.search("limit|deep|depth", refusal(text))

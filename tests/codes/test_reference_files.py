@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ldpcsim import Code, encode, load_code
-from ldpcsim.codes.loader import read_code
+from ldpcsim.codes.loader import open_code, read_code
 from ldpcsim.codes.writer import WRITABLE_FORMATS, write_code
 from tests.codes import oracle
 from tests.codes.samples import lines
@@ -17,7 +17,7 @@ def references(reference_dir):
     assert {path.name for path in folder.iterdir()} == entries.keys()
     return {
         name: (
-            load_code(folder / name, lifting=figures["lifting"] if "NR_" in name else None),
+            open_code(folder / name, lifting=figures["lifting"] if "NR_" in name else None).code,
             figures,
         )
         for name, figures in entries.items()
@@ -28,6 +28,7 @@ def test_every_file_gives_its_figures(references):
     for name, (code, figures) in references.items():
         found = {key: getattr(code.qc if key == "lifting" else code, key) for key in figures}
         assert found == figures, name
+        assert not code.origin.warnings, name
 
 
 def test_every_file_encodes(references):

@@ -87,7 +87,7 @@ def test_auto_jobs_count_against_the_points_of_a_sweep():
     ("fields", "message"),
     [
         ({"ebn0_db": "auto"}, r"ebn0_db: .*stop.ber_below or stop.fer_below"),
-        ({"ebn0_db": "Auto"}, r'ebn0_db: .*or "auto", not'),
+        ({"ebn0_db": "automatic"}, r'ebn0_db: .*or "auto", not'),
         ({"ebn0_db": None, "ber_below": 1e-9}, "there are no points"),
         ({"ebn0_db": None, "method": "deep"}, "there are no points"),
         ({"ebn0_db": "auto", "fer_below": 1e-31}, "stop.fer_below: no rate below 1e-30"),

@@ -86,7 +86,7 @@ def test_json_is_read_back_as_it_was(tmp_path):
     [
         ('{"id": "x", ', "not whole JSON"),
         ('{"code": "wifi-648-1/2", "ebn0_db": [1]}', r"not a result \(id: is required"),
-        ("ebn0,ber\n1,0.1\n", "neither a result in JSON nor AFF3CT's output"),
+        ("Some notes\n", "neither a result in JSON or CSV, AFF3CT's output"),
         ("", "neither"),
     ],
 )

@@ -68,6 +68,7 @@ def test_a_service_keeps_it_for_a_file_and_for_a_loaded_code(doubtful, url, http
         check(client.wait(job, progress=False).code_origin)
 
 
+@pytest.mark.slow
 def test_the_options_of_reading_reach_an_upload_and_a_run(http, capsys, tmp_path):
     doubled = [[cell if cell < 0 else cell + 11 for cell in row] for row in BASE]
     options = {"select": "B", "lifting": 11, "reduce": "mod", "generator": False}

@@ -34,6 +34,7 @@ from ldpcsim.codes.formats.kinds import BinaryFormat, begins_with
 from ldpcsim.codes.limits import MAX_FILE_BYTES, TOO_LARGE
 
 CPU_SECONDS = 10
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _WALL_SECONDS = 120
 _UNREADABLE = (
     f"the file is damaged or cut short, or unpacks to more than {MAX_FILE_BYTES // 2**20} MiB; "
@@ -48,6 +49,9 @@ _FAULTS = {
 
 
 def read_hdf5(data: bytes, context: Context) -> list[Entry]:
+    # MATLAB puts a header of its own before it.
+    if not any(data.startswith(_SIGNATURE, at) for at in (0, 512)):
+        raise CodeError(_UNREADABLE)
     variables, arrays = _read_apart(data, context.select or ("G" if context.generator else "H"))
     entries, scalars = list[Entry](), {}
     for variable in variables:
@@ -108,4 +112,4 @@ def _read_apart(data: bytes, first: str) -> tuple[list[dict[str, Any]], list[NDA
     return variables, [np.load(answer, allow_pickle=False) for _ in range(count)]
 
 
-FORMATS = (BinaryFormat("hdf5", "an HDF5 file", begins_with(b"\x89HDF\r\n\x1a\n"), read_hdf5),)
+FORMATS = (BinaryFormat("hdf5", "an HDF5 file", begins_with(_SIGNATURE), read_hdf5),)

@@ -112,7 +112,7 @@ def _entries(literal: Literal, program: _Program) -> Iterator[Entry]:
     if pages := literal.inner_tables():
         for at, page in enumerate(pages):
             yield Entry(f"{literal.name}[{at}]", partial(_table, page, (), program), page.line)
-    elif literal.has_rows or len(shape) == 2:
+    elif literal.has_rows or (len(shape) == 2 and "," in literal.sample):
         is_minor = not literal.is_whole_numbers
         yield Entry(literal.name, partial(_table, literal, shape, program), literal.line, is_minor)
 

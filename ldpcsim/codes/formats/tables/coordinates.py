@@ -57,21 +57,17 @@ def coordinates_fit(table: NumberTable, context: Context) -> Fit:
         return Fit()
     lowest = min(found.rows.min(), found.columns.min())
     highest = max(found.rows.max(), found.columns.max())
-    if (
-        lowest not in (0, 1)
-        or not 2 <= highest < len(found.rows)
-        or len(found.rows) < _LEAST_BARE_LINES
-    ):
+    if lowest < 0 or highest < 2:
         return Fit()
-    places = found.rows * (highest + 1) + found.columns
-    is_distinct = len(np.unique(places)) > 0.7 * len(places)
-    is_full = all(np.bincount(one - lowest).all() for one in (found.rows, found.columns))
-    if is_distinct and is_full:
-        return Fit(Evidence.PATTERN)
-    if context.lifting:
-        return Fit()
+    if lowest < 2 and max(highest + 1, _LEAST_BARE_LINES) <= len(found.rows):
+        places = found.rows * (highest + 1) + found.columns
+        is_distinct = len(np.unique(places)) > 0.7 * len(places)
+        if is_distinct and all(
+            np.bincount(one - lowest).all() for one in (found.rows, found.columns)
+        ):
+            return Fit(Evidence.PATTERN)
     return fit_if(
-        (found.third == 1).all(),
+        not context.lifting and (found.third == 1).all(),
         Evidence.PATTERN,
         "the lines could be the coordinates of ones, with a row or a column left empty, or row "
         "lists; give --format coordinates or --format rows",

@@ -107,7 +107,7 @@ def _doubt_title(title: str, below: str, context: Context) -> None:
     tokens, widths = TOKEN.findall(title), {len(row) for row in _rows_in(below)[:3]}
     numbers = sum(bool(CELL_PART.fullmatch(token)) for token in tokens)
     is_alike = widths == {numbers} or (widths == {len(tokens)} and 2 * numbers >= len(tokens))
-    if numbers and is_alike and "=" not in title:
+    if numbers and is_alike and "=" not in title and not _SETTING.fullmatch(title.strip()):
         context.warnings.append(
             f"{title.strip()[:60]!r} was skipped as a title, though it is as long as a row; "
             "correct it if it is one, and else begin it with #"
