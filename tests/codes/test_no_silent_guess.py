@@ -173,7 +173,10 @@ def test_groups_of_rows_that_are_no_codes_stay_one_matrix():
 @pytest.mark.parametrize(
     "data",
     [
-        *(top + lines(BITS) for top in ("", "6 3\n", "3 6\n", "Title\n3,6\n", "0 1 2 3 4 5\n")),
+        *(
+            top + lines(BITS)
+            for top in ("", "6 3\n", "3 6\n", "Title\n3,6\n", "6 3 16\n", "0 1 2 3 4 5\n")
+        ),
         *(top + lines(PROTOGRAPH) for top in ("", "3 5\n", "3 5\ndense\n")),
         "3 5\ntransmitted_bits 1 2 3 4\nsparse\n1 3 1\n1 5 2\n",
         f"B = {PROTOGRAPH}",
@@ -182,7 +185,7 @@ def test_groups_of_rows_that_are_no_codes_stay_one_matrix():
         saved(np.save, BITS),
         workbook(B=PROTOGRAPH),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_protograph_is_never_taken_for_shifts(data):
     assert "protograph" in refusal(data, lifting=16)
@@ -329,3 +332,15 @@ def test_a_5g_table_with_a_gap_is_not_taken_for_a_base_matrix():
     text = (INPUTS / "row-column-sets.csv").read_text()
     for gap in ("", "NaN"):
         assert "missing" in refusal(text.replace(";10;10;", f";{gap};10;"), lifting=16)
+        assert "missing" in refusal(text.replace("0;0;15", f"0;{gap};15"), lifting=16)
+
+
+@pytest.mark.parametrize("end", [".reshape(4, 8).T", ".astype(int) - 1", "[:2]", "[:, ::-1]"])
+def test_a_table_that_is_worked_on_at_once_is_refused(end):
+    assert "part of an expression" in refusal(f"B = np.array({PYTHON}, int){end}", lifting=11)
+
+
+def test_a_whole_table_is_not_joined_to_another_without_a_word():
+    gapped = lines([-1, *row[1:]] for row in BASE)
+    assert "several" in refusal(f"# one\n{lines(OTHER)}# two\n{gapped}", lifting=LIFTING)
+    assert "--select" in read(f"{lines(OTHER)}\n{gapped}", lifting=11).code.origin.warnings[0]

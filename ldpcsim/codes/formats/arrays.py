@@ -123,7 +123,7 @@ def structure_of_array(array: NDArray[Any], context: Context) -> Structure:
         raise CodeError("the base matrix has a shift that is not a whole number of a usable size")
     grid = np.full(array.shape, ZERO_BLOCK, np.int32)
     grid[rows, columns] = array[rows, columns]
-    doubt_shifts(grid, lifting, context, is_sure=False)
+    doubt_shifts(grid, lifting, context, "base")
     context.notes.append("a base matrix")
     shape, shifts = (array.shape[0], array.shape[1]), reduced(grid[rows, columns], lifting, context)
     return QuasiCyclic.from_circulants(shape, lifting, rows, columns, shifts)

@@ -123,7 +123,9 @@ def _read_sheet(texts: list[str], context: Context) -> Found:
     if context.select == ALL_ROWS:
         context.select = None
     if len(groups) > 1 and not _has_one_header(texts[0], context):
-        if context.select is not None or _are_apart(groups, context):
+        whole, named = _count_matrices(groups, context)
+        has_captions = all(group.caption for group in groups)
+        if context.select is not None or max(whole, named) > 1 or (whole and has_captions):
             entries = [Entry(group.caption, group.text, group.line) for group in groups]
             try:
                 # Under a caption that names no matrix, H may simply go on.
@@ -135,6 +137,11 @@ def _read_sheet(texts: list[str], context: Context) -> Found:
                 ) from None
             return _read_entry(chosen, context)
         context.assume(f"{len(groups)} groups of rows taken as one table")
+        if whole:
+            context.warnings.append(
+                "one group of rows could be a matrix by itself; --select takes one by its number, "
+                f"and --select {ALL_ROWS} confirms that they are one"
+            )
     return _read_table(NumberTable.scan(clean(texts.pop(), context)), context)
 
 
@@ -148,7 +155,8 @@ def _has_one_header(text: str, context: Context) -> bool:
     return False
 
 
-def _are_apart(groups: list[Group], context: Context) -> bool:
+def _count_matrices(groups: list[Group], context: Context) -> tuple[int, int]:
+    """How many groups could be a code, and how many are named as one. Two are enough to know."""
     whole = named = 0
     for group in groups:
         trial = deepcopy(context)
@@ -163,8 +171,8 @@ def _are_apart(groups: list[Group], context: Context) -> bool:
                 checks, bits = (matrix.n, matrix.m) if context.transpose else (matrix.m, matrix.n)
                 whole += evidence > Evidence.VALUES or (checks < bits <= matrix.edges / 2)
         if max(whole, named) > 1:
-            return True
-    return False
+            break
+    return whole, named
 
 
 def _evidence(table: NumberTable, context: Context) -> Evidence:

@@ -61,10 +61,11 @@ def reduced(shifts: Integers, lifting: int, context: Context) -> Integers:
     return np.where(shifts < 0, shifts, np.minimum(shifts, 2**31) * lifting // full_size)
 
 
-def doubt_shifts(grid: NDArray[Any], lifting: int, context: Context, is_sure: bool) -> None:
+def doubt_shifts(grid: NDArray[Any], lifting: int, context: Context, format: str) -> None:
     """Look for signs that a table with one number a cell holds something else than shifts.
 
-    Unless it `is_sure` to be meant as shifts, a plain protograph is refused.
+    A plain protograph is refused, unless `format` was stated. Under the header of a .qc file,
+    only one of 0 and 1 is.
     """
     if min(grid.shape) < 2 or context.layout:
         return
@@ -78,12 +79,10 @@ def doubt_shifts(grid: NDArray[Any], lifting: int, context: Context, is_sure: bo
     is_far_below = lifting > 2 * largest + 1
     if largest <= MOST_PARALLEL_EDGES and (has_cycles or is_far_below):
         cause = f"the table has no zero block and no entry above {largest}, like a protograph"
-        if has_cycles and is_far_below and not is_sure:
-            raise CodeError(f"{cause}: {PROTOGRAPH}. If these are shifts, give --format base")
-        remedy = "--format qc" if is_sure else "--format base"
-        context.warnings.append(
-            f"{cause}, but its entries were taken as shifts; {remedy} says that they are"
-        )
+        remedy = f"--format {format} confirms that the entries are shifts"
+        if has_cycles and is_far_below and (format != "qc" or largest < 2):
+            raise CodeError(f"{cause}: {PROTOGRAPH}. If it is none, {remedy}")
+        context.warnings.append(f"{cause}, but was read as shifts; {remedy}")
         return
     values, counts = np.unique(rows, return_counts=True)
     is_common = rows == values[counts.argmax()]

@@ -40,8 +40,10 @@ _KEEPS_VALUES = re.compile(
     r"single|u?int\d*|(?:cs[rc]|coo|lil)_(?:matrix|array)|gf2?|dataframe|ldpcQuasiCyclicMatrix|"
     r"ldpc(?:En|De)coderConfig)"
 )
+# What may follow a table without changing its values: more arguments, and changes of type.
 _ENDS_PLAINLY = re.compile(
-    r"[ \t]*(?:[;,)}\]]|\n|\Z|\.(?:astype|to|int|long|float|copy)\(|as |dtype)"
+    r"""(?:(?:, *[\w.="']+)*+\s*+\))*+"""
+    r"(?:\.(?:astype|to|int|long|float|copy|reshape)\([\w., ()]*\))*+[ \t]*(?:[;,}\]\n]|\Z|as )"
 )
 
 
@@ -135,12 +137,10 @@ def _declared_shape(literal: Literal, constants: dict[str, int]) -> tuple[int, .
 def _table(literal: Literal, shape: tuple[int, ...], program: _Program) -> str:
     if not literal.is_closed:
         raise CodeError(f"line {literal.last_line}: a bracket is still open; the file is cut short")
-    if not _ENDS_PLAINLY.match(literal.after) or re.match(
-        r"(?:, *dtype=[\w.]+)?\)+ *(?:['*+^@-]|\.T\b|\.transpose)", literal.after
-    ):
+    if not _ENDS_PLAINLY.match(literal.after):
         raise CodeError(
             f"line {literal.last_line}: the table is part of an expression, which goes on with "
-            f"{literal.after.partition(chr(10))[0].strip()[:20]!r}; write out the result, or for a "
+            f"{literal.after.partition(chr(10))[0].strip()[:40]!r}; write out the result, or for a "
             "transposition take that out and give --transpose"
         )
     _tell_of_changes(literal, program)

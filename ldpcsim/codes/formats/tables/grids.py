@@ -122,14 +122,14 @@ def read_qc(table: NumberTable, context: Context) -> QuasiCyclic:
         punctured = np.flatnonzero(np.repeat(sent.values == 0, lifting))
         context.notes += ["the last line tells what is sent"] * bool(len(punctured))
         context.punctured = frozen_indices(np.append(context.punctured, punctured))
-    return _circulants(body.slice(0, height), lifting, context, is_sure=True)
+    return _circulants(body.slice(0, height), lifting, context, "qc")
 
 
 def read_base(table: NumberTable, context: Context) -> QuasiCyclic:
     lifting = lifting_of(context)
     grid = _as_grid(_without_labels(table, context, of_bits=False), context)
     grid.require_width(grid.usual_width)
-    return _circulants(grid, lifting, context, is_sure=False)
+    return _circulants(grid, lifting, context, "base")
 
 
 def read_dense(table: NumberTable, context: Context) -> SparseMatrix:
@@ -206,11 +206,11 @@ def _as_grid(table: NumberTable, context: Context) -> NumberTable:
     return table.filled()
 
 
-def _circulants(grid: NumberTable, lifting: int, context: Context, is_sure: bool) -> QuasiCyclic:
+def _circulants(grid: NumberTable, lifting: int, context: Context, format: str) -> QuasiCyclic:
     shape = len(grid), int(grid.widths[0])
     check_size(shape[0] * lifting, shape[1] * lifting)
     if not grid.joined.any():
-        doubt_shifts(grid.values.reshape(shape), lifting, context, is_sure)
+        doubt_shifts(grid.values.reshape(shape), lifting, context, format)
     grid = replace(grid, values=reduced(grid.values, lifting, context))
     if (at := first_true((grid.values < ZERO_BLOCK) | (grid.values >= lifting))) is not None:
         raise grid.error_at(at, shift_problem(int(grid.values[at]), lifting))

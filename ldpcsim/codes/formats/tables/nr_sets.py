@@ -11,6 +11,7 @@ from ldpcsim.codes.errors import CodeError
 from ldpcsim.codes.formats.context import Context
 from ldpcsim.codes.formats.kinds import Evidence, Fit, TextFormat, fit_if
 from ldpcsim.codes.formats.shifts import lifting_of
+from ldpcsim.codes.formats.tables.coordinates import roles_of
 from ldpcsim.codes.formats.text.number_table import NumberTable
 from ldpcsim.codes.quasi_cyclic import ZERO_BLOCK, QuasiCyclic
 from ldpcsim.codes.sparse import Integers
@@ -21,7 +22,9 @@ _LEAST_LINES, _MOST_LINES = 4, 10_000
 
 
 def nr_fit(table: NumberTable, context: Context) -> Fit:
-    """Each cell comes once, and no row or column is left empty."""
+    """Unless headings say so, each cell must come once, and no row or column be left empty."""
+    if roles_of(context.headings[:2]) and table.usual_width in (_SETS + 1, _SETS + 2):
+        return Fit(Evidence.PATTERN)
     if (found := _cells(table)) is None or len(found[0]) < _LEAST_LINES:
         return Fit()
     rows, columns, _ = found
