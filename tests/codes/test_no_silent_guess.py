@@ -27,7 +27,7 @@ BITS = [[1, 1, 0, 1, 0, 0], [0, 1, 1, 1, 1, 0], [1, 0, 1, 0, 1, 1]]
         (lines(dvb_rows()), "a frame of 16200 bits"),
         (f"Z = 11;\nB = {MATLAB};", "lifting size 11"),
         (lines(ONES), "counted from 0"),
-        (lines(H[:11].tolist()) + "\n" + lines(H[11:].tolist()), "2 groups of rows"),
+        (lines(H[:22].tolist()) + "\n" + lines(H[22:].tolist()), "2 groups of rows"),
     ],
     ids=range(6),
 )

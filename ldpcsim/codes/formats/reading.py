@@ -124,8 +124,8 @@ def _read_sheet(texts: list[str], context: Context) -> Found:
         context.select = None
     if len(groups) > 1 and not _has_one_header(texts[0], context):
         whole, named = _count_matrices(groups, context)
-        has_captions = all(group.caption for group in groups)
-        if context.select is not None or max(whole, named) > 1 or (whole and has_captions):
+        are_labelled = all(group.is_labelled for group in groups)
+        if context.select is not None or max(whole, named) > 1 or (whole and are_labelled):
             entries = [Entry(group.caption, group.text, group.line) for group in groups]
             try:
                 # Under a caption that names no matrix, H may simply go on.

@@ -23,7 +23,8 @@ _LEAST_LINES, _MOST_LINES = 4, 10_000
 
 def nr_fit(table: NumberTable, context: Context) -> Fit:
     """Unless headings say so, each cell must come once, and no row or column be left empty."""
-    if roles_of(context.headings[:2]) and table.usual_width in (_SETS + 1, _SETS + 2):
+    is_headed = len(context.headings) > 2 and roles_of(context.headings[:2])
+    if is_headed and table.usual_width in (_SETS + 1, _SETS + 2):
         return Fit(Evidence.PATTERN)
     if (found := _cells(table)) is None or len(found[0]) < _LEAST_LINES:
         return Fit()

@@ -43,6 +43,11 @@ class Group:
         return self.source.find("\n", self.start, self.end) < 0
 
     @property
+    def is_labelled(self) -> bool:
+        """Whether a comment stands above it, other than a setting."""
+        return bool(self.caption) and not self.has_title and "=" not in self.caption
+
+    @property
     def is_named_as_matrix(self) -> bool:
         is_named = self.has_title or _MATRIX_WORD.search(self.caption)
         return bool(is_named and not _PART_WORD.search(self.caption))
