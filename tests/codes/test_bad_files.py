@@ -50,8 +50,8 @@ def refusal(data, **options):
         (TEXTS["dense"], {"lifting": 11}, ["only 0 and 1", "--format base", "--format dense"]),
         (FILES["npy"], {"lifting": 11}, ["only 0 and 1", "--lifting"]),
         (lines(H.T.tolist()), {}, ["more rows", "--transpose", "--format dense"]),
-        (lines(np.argwhere(H) + 1), {}, ["coordinates", "--format mtx"]),
-        (lines([*place, 1] for place in np.argwhere(H) + 1), {}, ["coordinates"]),
+        (lines(np.argwhere(H[:, 1:-1]) + 2), {}, ["coordinates", "--format rows"]),
+        (lines([*place, 1] for place in np.argwhere(H) * 2), {}, ["coordinates"]),
         (TEXTS["qc"], {"lifting": 12}, ["lifting size is 11"]),
         (TEXTS["alist"], {"lifting": 4}, ["not made of circulants of size 4"]),
         (TEXTS["qc"] + "0 1 1 1 1 1 1 1\n", {"transpose": True}, ["punctured"]),
@@ -250,8 +250,8 @@ def mutated(data, random):
     return data
 
 
-def check_mutant(random):
-    data = random.choice(SEEDS)
+def check_mutant(random, seeds=SEEDS):
+    data = random.choice(seeds)
     if data.startswith(b"PK") and random.random() < 0.8:
         data = repacked(data, lambda part: mutated(part, random) if random.random() < 0.3 else part)
     elif data.startswith(MAGIC):
@@ -264,6 +264,11 @@ def check_mutant(random):
         "format": random.choice(FORMAT_NAMES) if random.random() < 0.2 else None,
         "transpose": random.random() < 0.1,
     }
+    if seeds is not SEEDS:
+        choices = {"select": ["2", "B", "all"], "reduce": ["mod", "scale"], "generator": [True]}
+        options |= {
+            key: random.choice(one) for key, one in choices.items() if random.random() < 0.1
+        }
     try:
         code = read_code(data, **options).code
     except CodeError:
