@@ -30,7 +30,7 @@ test: install $(VENV)/group-test
 test-slow: install $(VENV)/group-test
 	$(PYTEST) -m "slow and not long" $(ARGS)
 
-# The paper's longest codes, and the coverage of intervals on its code A.
+# What is too long for CI; CONTRIBUTING.md lists it.
 test-long: install $(VENV)/group-test
 	$(PYTEST) -m long $(ARGS)
 

@@ -28,7 +28,8 @@ pytestmark = [
 def sources(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dist")
     subprocess.run(["git", "clone", "--quiet", ROOT, folder / "clone"], check=True)
-    build = [sys.executable, "-m", "build", "--no-isolation", "--sdist", "--wheel"]
+    # This builds the wheel from the sdist, which shows that the sdist is whole.
+    build = [sys.executable, "-m", "build", "--no-isolation"]
     subprocess.run([*build, "--outdir", folder, folder / "clone"], check=True)
     (wheel,), (sdist,) = folder.glob("*.whl"), folder.glob("*.tar.gz")
     return {"wheel": wheel, "sdist": sdist, "git": f"git+file://{folder / 'clone'}"}
@@ -44,7 +45,9 @@ def install(source, folder):
     return packages / "ldpcsim"
 
 
-@pytest.mark.parametrize("kind", ["wheel", "sdist", "git"])
+@pytest.mark.parametrize(
+    "kind", ["wheel", *(pytest.param(one, marks=pytest.mark.long) for one in ("sdist", "git"))]
+)
 def test_run_and_serve_work(kind, sources, tmp_path):
     package = install(sources[kind], tmp_path / "environment")
     shipped = {str(path.relative_to(package)) for path in package.rglob("*")}
