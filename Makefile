@@ -10,7 +10,9 @@ PYTEST := "$(BIN)/python" -m pytest --numprocesses 2 --dist loadfile
 export PATH := $(BIN):$(PATH)
 
 COMPILED := $(shell find ldpcsim -name '*.h' -o -name '*.cpp' -o -name CMakeLists.txt)
-CXX_AND_CUDA := $(shell find ldpcsim tests -name '*.h' -o -name '*.cpp' -o -name '*.cu' -o -name '*.cuh')
+# The files in tests/codes/inputs are users' tables, kept as they were typed.
+CXX_AND_CUDA := $(filter-out tests/codes/inputs/%, \
+    $(shell find ldpcsim tests -name '*.h' -o -name '*.cpp' -o -name '*.cu' -o -name '*.cuh'))
 
 .PHONY: run serve install test test-slow test-long test-sanitized lint format lock clean
 
