@@ -37,7 +37,8 @@ test-long: install $(VENV)/group-test
 	$(PYTEST) -m long $(ARGS)
 
 # The tests that reach native code without Ray, under ASan and UBSan (GCC on Linux). The long
-# error-rate runs reach no other code, and are left out. The next target puts the plain build back.
+# error-rate runs and the readers' tests reach no other native code, and are left out. The next
+# target puts the plain build back.
 test-sanitized: $(VENV)/group-build $(VENV)/group-test
 	rm -f $(VENV)/installed
 	$(BUILD) -C build-dir=build/sanitized -C cmake.define.LDPCSIM_SANITIZE=ON
@@ -47,6 +48,8 @@ test-sanitized: $(VENV)/group-build $(VENV)/group-test
 	    tests/deep/test_parts.py tests/links/test_demapper.py tests/links/test_outer.py \
 	    tests/links/test_engine.py \
 	    --ignore tests/engine/test_paper.py --ignore tests/engine/test_published_curves.py \
+	    --ignore tests/codes/test_held_files.py --ignore tests/codes/test_hostile_held_files.py \
+	    --ignore tests/codes/test_no_silent_guess.py --ignore tests/codes/test_long_files.py \
 	    -k "not test_the_floor_of_tanners_code" $(ARGS)
 
 lint: install $(VENV)/group-lint

@@ -17,8 +17,8 @@ long = [slow, pytest.mark.long]
     ("name", "frames_in_paper"),
     [
         ("a", 2832 + 4058),
-        ("a-convolutional", 3136 + 2846),
-        pytest.param("b", 12768 + 11664, marks=slow),
+        pytest.param("a-convolutional", 3136 + 2846, marks=slow),
+        pytest.param("b", 12768 + 11664, marks=long),
         pytest.param("b-convolutional", 6272 + 5716, marks=long),
         pytest.param("c", 21664 + 20046, marks=long),
         pytest.param("c-convolutional", 14400 + 13303, marks=long),

@@ -1,5 +1,7 @@
 """Counts depend on the job alone, on the real engine."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,8 @@ JOBS = [
     job({"code": BASE, "channel": "bsc", "probability": [0.02, 0.06, 0.08]}, ber_below=2e-2),
 ]
 
+LONG = [pytest.mark.slow, pytest.mark.long]
+
 
 class FixedSize:
     def __init__(self, frames):
@@ -35,8 +39,14 @@ def alone():
     return [counts(ldpcsim.simulate(one, workers=1, engine="cpu"), failures=True) for one in JOBS]
 
 
-@pytest.mark.parametrize("workers", [1, 2, 5])
-@pytest.mark.parametrize("sizing", [Sizing(), FixedSize(1), FixedSize(37), FixedSize(3000)])
+@pytest.mark.parametrize(
+    ("workers", "sizing"),
+    [
+        *itertools.product([1, 2, 5], [Sizing(), FixedSize(37), FixedSize(3000)]),
+        (5, FixedSize(1)),
+        *(pytest.param(workers, FixedSize(1), marks=LONG) for workers in (1, 2)),
+    ],
+)
 def test_any_chunk_size_and_worker_count_give_the_same_points(alone, workers, sizing):
     results = run_jobs(JOBS, ThreadPool(workers, "cpu"), sizing)
     assert [counts(result, failures=True) for result in results] == alone

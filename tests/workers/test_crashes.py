@@ -106,6 +106,7 @@ def test_a_late_node_and_a_lost_node(lab):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_sigkill_of_the_service_at_20_random_moments(lab):
     chance = random.Random(6)
     began = time.monotonic()
