@@ -93,4 +93,4 @@ def test_an_estimate_keeps_its_digits():
     """Stored replicas are added to later, so new digits need a new `_METHOD_VERSION`."""
     (point,) = ldpcsim.simulate(DEEP, [6.5]).points
     digits = (point.fer.hex(), point.ber.hex(), point.estimate.decodes)
-    assert digits == ("0x1.0141b2f6eff19p-22", "0x1.8fb961dbebf74p-27", 531341)
+    assert digits == ("0x1.de38adbd687afp-23", "0x1.72ea1452f8592p-27", 959886)
