@@ -14,6 +14,9 @@ COMPILED := $(shell find ldpcsim -name '*.h' -o -name '*.cpp' -o -name CMakeList
 CXX_AND_CUDA := $(filter-out tests/codes/inputs/%, \
     $(shell find ldpcsim tests -name '*.h' -o -name '*.cpp' -o -name '*.cu' -o -name '*.cuh'))
 
+LONG_WHEN_SANITIZED := the_floor_of_tanners_code or links_that_must_agree or dvb_words or \
+    saturation_does_not_spoil or the_loss_against_sum_product or get_no_help_from or every_file_survives
+
 .PHONY: run serve install test test-slow test-long test-sanitized lint format lock clean
 
 # An example through the REST service: three tables, and two plots in out/.
@@ -50,7 +53,7 @@ test-sanitized: $(VENV)/group-build $(VENV)/group-test
 	    --ignore tests/engine/test_paper.py --ignore tests/engine/test_published_curves.py \
 	    --ignore tests/codes/test_held_files.py --ignore tests/codes/test_hostile_held_files.py \
 	    --ignore tests/codes/test_no_silent_guess.py --ignore tests/codes/test_long_files.py \
-	    -k "not test_the_floor_of_tanners_code" $(ARGS)
+	    -k "not ($(LONG_WHEN_SANITIZED))" $(ARGS)
 
 lint: install $(VENV)/group-lint
 	"$(BIN)/ruff" check .

@@ -28,6 +28,7 @@ pytestmark = [
 ]
 
 
+@pytest.mark.long
 def test_counts_are_the_same_on_aarch64(tmp_path):
     engine = (PACKAGE / "cpu_kernels" / "native").rglob("*.cpp")
     sources = [source for source in engine if source.parent.name != "bindings"]
