@@ -13,7 +13,7 @@ from ldpcsim.codes import storage
 from ldpcsim.codes.code import Code, with_origin
 from ldpcsim.codes.errors import CodeError, prefixed
 from ldpcsim.codes.formats.context import Context, Reduction, Structure
-from ldpcsim.codes.formats.reading import read_structure
+from ldpcsim.codes.formats.reading import ALL_ROWS, read_structure
 from ldpcsim.codes.formats.registry import READABLE
 from ldpcsim.codes.generator import checks_of, likeness_to_generator
 from ldpcsim.codes.limits import MAX_FILE_BYTES, check_file_size
@@ -185,7 +185,7 @@ def _gunzip(data: bytes) -> bytes:
 
 
 def _refuse_unused(context: Context) -> None:
-    if context.select not in (None, "1", "all"):
+    if context.select not in (None, "1", ALL_ROWS):
         raise CodeError(
             f"the file has no matrix {context.select[:60]!r} to select, since it holds just one; "
             "leave out --select"

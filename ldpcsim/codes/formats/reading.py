@@ -97,10 +97,9 @@ def _read_entry(entry: Entry, context: Context) -> Found:
 
 def _read_array(array: NDArray[Any], context: Context) -> Found:
     """An array is H or a base matrix, unless its numbers show that it is a list of some kind."""
-    if context.layout not in ("dense", "base") and (table := table_of_array(array)):
-        fits = (form.fit(table, context).evidence for form in TEXT_FORMATS.values())
-        if context.layout or max(fits) == Evidence.PATTERN:
-            return _read_table(table, context)
+    table = None if context.layout in ("dense", "base") else table_of_array(array)
+    if table and (context.layout or _evidence(table, context) == Evidence.PATTERN):
+        return _read_table(table, context)
     return Found(structure_of_array(array, context), "", "")
 
 

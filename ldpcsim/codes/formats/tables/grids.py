@@ -59,8 +59,8 @@ def qc_fit(table: NumberTable, context: Context) -> Fit:
 def base_fit(table: NumberTable, context: Context) -> Fit:
     body = _without_labels(table, Context(headings=context.headings), of_bits=False)
     if context.lifting:
-        is_binary = _is_binary(body.without_blanks()) and not body.has_empty_cells
-        is_binary = is_binary or _is_binary(_without_labels(table, Context()))
+        is_binary = body.without_blanks().is_binary and not body.has_empty_cells
+        is_binary = is_binary or _without_labels(table, Context()).is_binary
         return Fit(Evidence.VALUES, _BINARY_WITH_LIFTING * is_binary)
     if looks_like_bits(table, context.headings):
         return Fit()
@@ -189,10 +189,6 @@ def _structure_of(code: Code) -> QuasiCyclic:
     return code.qc
 
 
-def _is_binary(table: NumberTable) -> bool:
-    return bool(((table.values == 0) | (table.values == 1)).all())
-
-
 def _as_grid(table: NumberTable, context: Context) -> NumberTable:
     if table.has_empty_cells:
         context.assume("empty cells are zero blocks")
@@ -238,7 +234,7 @@ def _without_labels(table: NumberTable, context: Context, of_bits: bool = True) 
         if is_indented and counts_up(firsts[1:]):
             context.assume("row and column numbers skipped")
             return _without_first_cells(rest)
-        if of_bits and _is_binary(rest):
+        if of_bits and rest.is_binary:
             context.assume("column numbers skipped")
             return rest
     headings, width = context.headings, table.usual_width

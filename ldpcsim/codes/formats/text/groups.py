@@ -73,8 +73,7 @@ def could_be_whole(table: NumberTable, transpose: bool) -> bool:
         grid = grid.slice(1)
     if len(grid) < 2:
         return False
-    is_binary = ((grid.values == 0) | (grid.values == 1)).all()
-    rows, columns = grid.places_of(grid.values != (0 if is_binary else ZERO_BLOCK))
+    rows, columns = grid.places_of(grid.values != (0 if grid.is_binary else ZERO_BLOCK))
     checks, bits = (grid.usual_width, len(grid)) if transpose else (len(grid), grid.usual_width)
     weights = np.bincount(rows if transpose else columns, minlength=bits)
     # One band of a dense H has a single one in each column.

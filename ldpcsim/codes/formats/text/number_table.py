@@ -166,6 +166,10 @@ class NumberTable:
             self, starts=np.append(starts, len(self.values)).astype(np.int32), lines=lines
         )
 
+    @property
+    def is_binary(self) -> bool:
+        return bool(((self.values == 0) | (self.values == 1)).all())
+
     def without_firsts(self) -> Self:
         """Without the first number of each row."""
         return self.keep(~mask_of(self.starts[:-1], len(self.values)))
